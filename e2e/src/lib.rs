@@ -1,0 +1,1 @@
+//! Tests of Tocsin against a real cluster.

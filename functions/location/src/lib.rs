@@ -1,0 +1,1 @@
+//! Reads locations and finds the trunk that serves them.

@@ -1,0 +1,1 @@
+//! The LRF of TS 23.167 clause 6.2.3.

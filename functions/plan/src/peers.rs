@@ -1,0 +1,66 @@
+//! Where a network's functions can be reached.
+
+use std::fmt;
+use std::net::SocketAddr;
+
+use serde::{Deserialize, Serialize};
+
+/// The port on which a function's pods and Service take SIP, over UDP and TCP.
+pub const SIP_PORT: u16 = 5060;
+/// The port on which a function's pods serve health, metrics and locations.
+pub const HTTP_PORT: u16 = 8080;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Function {
+    Pcscf,
+    Ecscf,
+    Eatf,
+    Lrf,
+}
+
+impl Function {
+    pub const ALL: [Self; 4] = [Self::Pcscf, Self::Ecscf, Self::Eatf, Self::Lrf];
+
+    /// The name in subcommands, labels and metrics.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Pcscf => "pcscf",
+            Self::Ecscf => "ecscf",
+            Self::Eatf => "eatf",
+            Self::Lrf => "lrf",
+        }
+    }
+}
+
+impl fmt::Display for Function {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Peers {
+    pub groups: Vec<Group>,
+}
+
+impl Peers {
+    pub fn groups_of(&self, function: Function) -> impl Iterator<Item = &Group> {
+        let groups = self.groups.iter();
+        groups.filter(move |group| group.function == function)
+    }
+}
+
+/// The replicas of one function object.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Group {
+    pub function: Function,
+    pub name: String,
+    /// Addresses that lead to any replica, one for each address family.
+    #[serde(default)]
+    pub services: Vec<SocketAddr>,
+    /// One address for each replica that takes new calls, sorted.
+    #[serde(default)]
+    pub replicas: Vec<SocketAddr>,
+}

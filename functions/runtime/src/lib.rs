@@ -1,0 +1,1 @@
+//! What Tocsin's functions share: sockets, plan reload, health and metrics.

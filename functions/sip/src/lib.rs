@@ -1,0 +1,1 @@
+//! SIP messages, transactions, proxying and dialogs, without sockets or a clock.

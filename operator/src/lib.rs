@@ -1,0 +1,1 @@
+//! Turns Tocsin's custom resources into plans and pods.
