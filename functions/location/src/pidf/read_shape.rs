@@ -1,0 +1,159 @@
+//! Reading the shapes of RFC 5491 section 5.2.
+
+use roxmltree::Node;
+
+use super::namespace::{GML, OBSOLETE_GML, SHAPES};
+use super::{PidfError, coordinates};
+use crate::xml::{self, Name};
+use crate::{Point, Shape};
+
+const ANY_GML: &[&str] = &[GML, OBSOLETE_GML];
+const WRAPPER: Name = Name(ANY_GML, "location");
+const RING: Name = Name(ANY_GML, "LinearRing");
+const POSITION: Name = Name(ANY_GML, "pos");
+const POSITION_LIST: Name = Name(ANY_GML, "posList");
+const COORDINATES: Name = Name(ANY_GML, "coordinates");
+
+const WGS84_2D: &str = "4326";
+const WGS84_3D: &str = "4979";
+const ETRS89: &str = "4258";
+const NAD83: &str = "4269";
+/// The last two are within about two metres of WGS 84, and have the same order of axes.
+const REFERENCE_SYSTEMS: [&str; 4] = [WGS84_2D, WGS84_3D, ETRS89, NAD83];
+
+const METRES_PER_FOOT: f64 = 0.3048;
+
+/// `None` for an element that is not a shape.
+pub(super) fn shape(element: Node) -> Result<Option<Shape>, PidfError> {
+    // RFC 4119 wrapped its points, and the examples of RFC 6442 still do.
+    let wrapped = element
+        .first_element_child()
+        .filter(|_| WRAPPER.matches(element));
+    let element = wrapped.unwrap_or(element);
+
+    let read = match (xml::namespace(element), element.tag_name().name()) {
+        (GML | OBSOLETE_GML, "Point") => point,
+        (GML | OBSOLETE_GML, "Polygon") | (SHAPES, "Prism") => polygon,
+        (SHAPES, "Circle" | "Sphere") => circle,
+        (SHAPES, "Ellipse" | "Ellipsoid") => ellipse,
+        (SHAPES, "ArcBand") => arc_band,
+        _ => return Ok(None),
+    };
+    if !REFERENCE_SYSTEMS.contains(&reference_system(element)) {
+        return Err(PidfError::UnknownReferenceSystem);
+    }
+    read(element).map(Some)
+}
+
+fn point(element: Node) -> Result<Shape, PidfError> {
+    centre(element).map(Shape::Point)
+}
+
+fn circle(element: Node) -> Result<Shape, PidfError> {
+    let radius = distance(element, "radius").unwrap_or_default();
+    Ok(Shape::around(centre(element)?, radius))
+}
+
+/// An ellipse that is only partly readable gives the circle around it, or else its centre.
+fn ellipse(element: Node) -> Result<Shape, PidfError> {
+    let centre = centre(element)?;
+    let semi_major = distance(element, "semiMajorAxis").unwrap_or_default();
+    let in_full = || {
+        Some(Shape::Ellipse {
+            centre,
+            semi_major,
+            semi_minor: distance(element, "semiMinorAxis")?,
+            orientation: angle(element, "orientation")?,
+        })
+    };
+    let ellipse = in_full().filter(Shape::is_sound);
+    Ok(ellipse.unwrap_or(Shape::around(centre, semi_major)))
+}
+
+/// A band that is only partly readable gives the circle around it, or else its centre.
+fn arc_band(element: Node) -> Result<Shape, PidfError> {
+    let centre = centre(element)?;
+    let outer_radius = distance(element, "outerRadius").unwrap_or_default();
+    let in_full = || {
+        Some(Shape::ArcBand {
+            centre,
+            inner_radius: distance(element, "innerRadius")?,
+            outer_radius,
+            start_angle: angle(element, "startAngle")?,
+            opening_angle: angle(element, "openingAngle")?,
+        })
+    };
+    let band = in_full().filter(Shape::is_sound);
+    Ok(band.unwrap_or(Shape::around(centre, outer_radius)))
+}
+
+fn polygon(element: Node) -> Result<Shape, PidfError> {
+    let exterior = RING.descendants(element).next();
+    let exterior = exterior.ok_or(PidfError::UnreadableCoordinates)?;
+
+    let mut vertices = Vec::new();
+    for child in exterior.children() {
+        if POSITION.matches(child) {
+            vertices.push(coordinates::point(&xml::text(child))?);
+        } else if POSITION_LIST.matches(child) || COORDINATES.matches(child) {
+            vertices.extend(coordinates::list(&xml::text(child), dimensions(child))?);
+        }
+    }
+    vertices.dedup();
+    if vertices.first() == vertices.last() {
+        vertices.pop();
+    }
+    let polygon = Some(Shape::Polygon(vertices));
+    polygon
+        .filter(Shape::is_sound)
+        .ok_or(PidfError::VertexCount)
+}
+
+fn centre(shape: Node) -> Result<Point, PidfError> {
+    let position = POSITION.child(shape).or_else(|| COORDINATES.child(shape));
+    let position = position.ok_or(PidfError::UnreadableCoordinates)?;
+    coordinates::point(&xml::text(position))
+}
+
+fn dimensions(list: Node) -> usize {
+    match list.attribute("srsDimension").map(str::trim) {
+        Some("3") => 3,
+        None if reference_system(list) == WGS84_3D => 3,
+        _ => 2,
+    }
+}
+
+fn reference_system<'a>(element: Node<'a, 'a>) -> &'a str {
+    let name = element
+        .ancestors()
+        .find_map(|node| node.attribute("srsName"));
+    name.map_or(WGS84_2D, epsg_code)
+}
+
+fn distance(shape: Node, name: &'static str) -> Option<f64> {
+    match measure(shape, name)? {
+        (metres, None | Some("9001" | "m")) => Some(metres),
+        (feet, Some("9002" | "ft")) => Some(feet * METRES_PER_FOOT),
+        _ => None,
+    }
+}
+
+fn angle(shape: Node, name: &'static str) -> Option<f64> {
+    match measure(shape, name)? {
+        (degrees, None | Some("9102" | "deg")) => Some(degrees),
+        (radians, Some("9101" | "rad")) => Some(radians.to_degrees()),
+        _ => None,
+    }
+}
+
+/// A value and the code of its unit.
+fn measure<'a>(shape: Node<'a, 'a>, name: &'static str) -> Option<(f64, Option<&'a str>)> {
+    let element = Name(&[SHAPES], name).child(shape)?;
+    let value = xml::text(element).parse().ok()?;
+    Some((value, element.attribute("uom").map(epsg_code)))
+}
+
+/// Only the code at the end is compared: even the RFCs misspell what comes before it.
+fn epsg_code(urn: &str) -> &str {
+    urn.rsplit([':', '/', '#']).next().unwrap_or(urn).trim()
+}
