@@ -1,0 +1,73 @@
+//! Looking up cells, access points, lines and subnets.
+
+mod common;
+
+use common::*;
+use tocsin_location::Sites;
+use tocsin_plan::{Place, Plan, Position, Site, SiteKind, Subnet};
+
+fn place(degrees: f64) -> Place {
+    let position = Position {
+        latitude: degrees,
+        longitude: degrees,
+        radius: 50.0,
+    };
+    Place {
+        position: Some(position),
+        ..Place::default()
+    }
+}
+
+#[test]
+fn a_site_is_found_in_any_spelling_but_only_as_its_kind() {
+    let sites = [
+        (SiteKind::Line, "dslam-7/1", 1.0),
+        (SiteKind::Cell, "0010100010019B01", 2.0),
+        (SiteKind::Cell, "0010100010019B01", 9.0),
+        (SiteKind::Cell, "00101000100000FF", 0.0),
+        (SiteKind::AccessPoint, "02005E100001", 3.0),
+    ];
+    let sites = sites.map(|(kind, id, degrees)| Site {
+        kind,
+        id: id.into(),
+        place: place(degrees),
+    });
+    let sites = Sites::new(&Plan {
+        sites: sites.into(),
+        ..Plan::default()
+    });
+    for (kind, id, degrees, method) in [
+        (SiteKind::Line, " DSLAM-7/1", 1.0, "Wiremap"),
+        (SiteKind::Cell, "0010100010019b01", 2.0, "Cell"),
+        (SiteKind::AccessPoint, "02:00:5e:10:00:01", 3.0, "802.11"),
+    ] {
+        let location = sites.find(kind, id).unwrap();
+        assert_eq!(location.shape, Some(circle(degrees, degrees, 50.0)));
+        assert_eq!(location.method.as_deref(), Some(method));
+    }
+    assert_eq!(sites.find(SiteKind::Cell, "02005E100001"), None);
+    assert_eq!(sites.find(SiteKind::Cell, "00101000100000FF"), None);
+}
+
+#[test]
+fn the_longest_prefix_wins() {
+    let subnets = [
+        ("10.0.0.0/8", 1.0),
+        ("10.1.2.9/24", 2.0),
+        ("2001:db8::/48", 3.0),
+    ];
+    let subnets = subnets.map(|(addresses, degrees)| Subnet {
+        addresses: addresses.parse().unwrap(),
+        place: place(degrees),
+    });
+    let sites = Sites::new(&Plan {
+        subnets: subnets.into(),
+        ..Plan::default()
+    });
+    let find = |address: &str| sites.find_address(address.parse().unwrap())?.shape;
+    assert_eq!(find("10.1.3.1"), Some(circle(1.0, 1.0, 50.0)));
+    assert_eq!(find("10.1.2.1"), Some(circle(2.0, 2.0, 50.0)));
+    assert_eq!(find("::ffff:10.1.2.1"), find("10.1.2.1"));
+    assert_eq!(find("2001:db8::1"), Some(circle(3.0, 3.0, 50.0)));
+    assert_eq!(find("192.0.2.1"), None);
+}
