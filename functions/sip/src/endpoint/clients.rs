@@ -1,0 +1,329 @@
+//! The endpoint's side that sends requests and takes responses.
+
+use std::collections::{BTreeSet, HashMap};
+use std::net::{IpAddr, SocketAddr};
+use std::time::Duration;
+
+use slotmap::SlotMap;
+
+use super::{ClientId, Endpoint, Event, NoResponse};
+use crate::transaction::{Client, Wake};
+use crate::{
+    Destination, Draft, Flow, Hop, Host, MAX_MESSAGE_BYTES, Message, Method, Name, ParseError,
+    Time, Timers, Transport,
+};
+
+/// The URI parameter of our Route and Record-Route values that holds their token.
+pub const TOKEN_PARAM: &str = "ts";
+/// A larger request goes by TCP, as the path's MTU is unknown (RFC 3261 section 18.1.1).
+const LARGEST_UDP_REQUEST: usize = 1300;
+/// What a datagram can hold over IPv4.
+const LARGEST_DATAGRAM: usize = 65_507;
+/// How long a peer that took no TCP is sent large requests by UDP straight away.
+const UDP_ONLY_FOR: Duration = Duration::from_secs(60);
+
+/// A request without our Via, which depends on how it will travel.
+pub struct Outgoing {
+    pub draft: Draft,
+    pub destination: Destination,
+    pub record_route: Option<RecordRoute>,
+    /// Goes into the branch, so that a proxy knows the request if it comes back.
+    pub(crate) fingerprint: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct RecordRoute {
+    /// Comes back in the Route of each request of the dialog.
+    pub token: String,
+    /// Where and how the previous hop reaches us.
+    pub upstream: (SocketAddr, Transport),
+}
+
+impl Outgoing {
+    pub fn new(draft: Draft, destination: impl Into<Destination>) -> Self {
+        Self {
+            draft,
+            destination: destination.into(),
+            record_route: None,
+            fingerprint: 0,
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Clients {
+    /// `None` while the destination's name is looked up.
+    table: SlotMap<ClientId, Option<Client>>,
+    /// A CANCEL shares its INVITE's branch; the flag tells them apart.
+    by_branch: HashMap<(u64, bool), ClientId>,
+    /// Those that a broken connection would leave without any response.
+    unheard_on_tcp: BTreeSet<(SocketAddr, ClientId)>,
+    udp_only_until: HashMap<SocketAddr, Time>,
+    timers: Timers<ClientId>,
+}
+
+impl Clients {
+    pub fn len(&self) -> usize {
+        self.table.len()
+    }
+
+    pub fn next_deadline(&self) -> Option<Time> {
+        self.timers.next()
+    }
+
+    fn get(&mut self, id: ClientId) -> Option<&mut Client> {
+        self.table.get_mut(id)?.as_mut()
+    }
+
+    fn remove(&mut self, id: ClientId) -> Option<Client> {
+        let client = self.table.remove(id)??;
+        self.by_branch
+            .remove(&branch_key(client.branch, client.method));
+        self.unheard_on_tcp.remove(&(client.flow.remote, id));
+        self.timers.set(id, None);
+        Some(client)
+    }
+
+    fn avoid_tcp(&mut self, peer: SocketAddr, now: Time) {
+        if self.udp_only_until.len() == self.udp_only_until.capacity() {
+            self.udp_only_until.retain(|_, until| now < *until);
+        }
+        self.udp_only_until.insert(peer, now + UDP_ONLY_FOR);
+    }
+
+    fn may_take_tcp(&self, peer: SocketAddr, now: Time) -> bool {
+        let until = self.udp_only_until.get(&peer);
+        until.is_none_or(|&until| until <= now)
+    }
+}
+
+fn branch_key(branch: u64, method: Method) -> (u64, bool) {
+    (branch, method == Method::Cancel)
+}
+
+impl Endpoint {
+    /// Starts a client transaction. An ACK is just sent, and its id leads nowhere.
+    pub fn send(&mut self, outgoing: Outgoing) -> ClientId {
+        let id = self.clients.table.insert(None);
+        self.dispatch(id, outgoing);
+        id
+    }
+
+    /// Cancels an INVITE, as soon as RFC 3261 section 9.1 allows.
+    pub fn cancel(&mut self, id: ClientId) {
+        match self.clients.get(id) {
+            Some(client) => {
+                client.want_cancel();
+                self.settle(id);
+            }
+            None => self.fail(id, NoResponse::Unreachable),
+        }
+    }
+
+    /// Reports that the connection to `remote` was refused or has ended.
+    pub fn connection_lost(&mut self, remote: SocketAddr) {
+        let on_it = |entry: &(SocketAddr, ClientId)| entry.0 == remote;
+        let unheard = &mut self.clients.unheard_on_tcp;
+        let affected: Vec<_> = unheard.extract_if(.., on_it).collect();
+        for (_, id) in affected {
+            let Some(client) = self.clients.get(id) else {
+                continue;
+            };
+            if client.fall_back_to_udp(self.now, &mut self.outbox) {
+                self.settle(id);
+            } else if client.flow.transport.is_reliable() {
+                self.fail(id, NoResponse::Unreachable);
+            }
+        }
+    }
+
+    /// Gives up the requests that wait on a peer which is known to be gone.
+    pub fn peer_lost(&mut self, remote: SocketAddr) {
+        let waits_on_it = |client: &Client| client.flow.remote == remote && client.is_pending();
+        let slots = self.clients.table.iter();
+        let waiting = slots.filter(|(_, slot)| slot.as_ref().is_some_and(waits_on_it));
+        for id in waiting.map(|(id, _)| id).collect::<Vec<_>>() {
+            self.fail(id, NoResponse::Unreachable);
+        }
+    }
+
+    pub(super) fn dispatch(&mut self, id: ClientId, outgoing: Outgoing) {
+        if !self.clients.table.contains_key(id) {
+            return;
+        }
+        let flow = match &outgoing.destination {
+            Destination::Flow(flow) if self.listeners().contains(&flow.local) => Some(*flow),
+            Destination::Flow(flow) => {
+                let listener = self.listener_for(flow.remote.ip());
+                listener.map(|local| Flow { local, ..*flow })
+            }
+            Destination::Hop(hop) => match &hop.host {
+                Host::Ip(ip) => self.flow_to(hop, &[*ip]),
+                Host::Name(name) => match self.resolver.addresses(name, self.now, &mut self.outbox)
+                {
+                    Some(addresses) => {
+                        let addresses = addresses.to_vec();
+                        self.flow_to(hop, &addresses)
+                    }
+                    None => return self.resolver.hold(name.clone(), id, outgoing),
+                },
+            },
+        };
+        match flow {
+            Some(flow) => self.transmit(id, outgoing, flow),
+            None => self.fail(id, NoResponse::Unreachable),
+        }
+    }
+
+    /// The flow to the first of these addresses that we can reach, IPv4 before IPv6.
+    fn flow_to(&self, hop: &Hop, addresses: &[IpAddr]) -> Option<Flow> {
+        let flow = |&ip: &IpAddr| {
+            let remote = SocketAddr::new(ip, hop.port);
+            Some(Flow::new(hop.transport, self.listener_for(ip)?, remote))
+        };
+        let flows = addresses.iter().filter_map(flow);
+        flows.min_by_key(|flow| flow.remote.is_ipv6())
+    }
+
+    fn transmit(&mut self, id: ClientId, outgoing: Outgoing, flow: Flow) {
+        let mut draft = outgoing.draft;
+        if let Some(record_route) = &outgoing.record_route {
+            self.add_record_route(&mut draft, record_route, flow);
+        }
+        let branch = self.random();
+        let via = format_args!(
+            "SIP/2.0/{} {};branch=z9hG4bK{:x}.{branch:016x};rport",
+            flow.transport, flow.local, outgoing.fingerprint
+        );
+        draft.prepend(Name::Via, via);
+        let method = draft.method().unwrap_or(Method::Other);
+        let request = draft.render();
+
+        let size = request.len();
+        if size > MAX_MESSAGE_BYTES {
+            return self.fail(id, NoResponse::Unreachable);
+        }
+        if method == Method::Ack {
+            self.clients.table.remove(id);
+            return self.outbox.send(flow, request);
+        }
+        let mut client = Client::start(branch, method, flow, request, self.now);
+        let may_switch = matches!(outgoing.destination, Destination::Hop(_));
+        let is_large = flow.transport == Transport::Udp && size > LARGEST_UDP_REQUEST;
+        let is_worth_trying =
+            size > LARGEST_DATAGRAM || self.clients.may_take_tcp(flow.remote, self.now);
+        if may_switch && is_large && is_worth_trying {
+            client.try_tcp(self.now);
+        }
+        self.launch(id, client);
+    }
+
+    /// Two values when the sides differ in address or transport (RFC 5658).
+    fn add_record_route(&self, draft: &mut Draft, record_route: &RecordRoute, flow: Flow) {
+        let (listener, transport) = record_route.upstream;
+        let upstream = (self.shared_address(listener), transport);
+        let downstream = (self.shared_address(flow.local), flow.transport);
+        let sides = [
+            Some(upstream),
+            (downstream != upstream).then_some(downstream),
+        ];
+        for (address, transport) in sides.into_iter().flatten() {
+            let (transport, token) = (transport.uri_param(), &record_route.token);
+            let value = format_args!("<sip:{address}{transport};lr;{TOKEN_PARAM}={token}>");
+            draft.prepend(Name::RecordRoute, value);
+        }
+    }
+
+    fn launch(&mut self, id: ClientId, client: Client) {
+        let clients = &mut self.clients;
+        client.transmit(&mut self.outbox);
+        clients
+            .by_branch
+            .insert(branch_key(client.branch, client.method), id);
+        clients.timers.set(id, Some(client.deadline()));
+        if client.flow.transport.is_reliable() {
+            clients.unheard_on_tcp.insert((client.flow.remote, id));
+        }
+        if let Some(slot) = clients.table.get_mut(id) {
+            *slot = Some(client);
+        }
+    }
+
+    /// Follows up a change of a transaction: its CANCEL may be due, and its deadline may have moved.
+    fn settle(&mut self, id: ClientId) {
+        let Some(client) = self.clients.get(id) else {
+            return;
+        };
+        let cancel = client.take_cancel(self.now);
+        let deadline = client.deadline();
+        self.clients.timers.set(id, Some(deadline));
+        if let Some(cancel) = cancel {
+            let id = self.clients.table.insert(None);
+            self.launch(id, cancel);
+        }
+    }
+
+    fn fail(&mut self, id: ClientId, cause: NoResponse) {
+        if self.clients.table.contains_key(id) {
+            self.clients.remove(id);
+            self.events.push_back(Event::Failed(id, cause));
+        }
+    }
+
+    /// A response that matches no transaction is dropped (RFC 6026 section 8.9).
+    pub(super) fn receive_response(
+        &mut self,
+        response: Message,
+        flow: Flow,
+    ) -> Result<(), ParseError> {
+        let via = response.top_via().ok_or(ParseError::Missing(Name::Via))?;
+        let method = response
+            .cseq()
+            .ok_or(ParseError::Missing(Name::CSeq))?
+            .method();
+        let unique_part = via.branch().rsplit('.').next().unwrap_or_default();
+        let branch = u64::from_str_radix(unique_part, 16).unwrap_or_default();
+        let Some(&id) = self.clients.by_branch.get(&branch_key(branch, method)) else {
+            return Ok(());
+        };
+        let Some(client) = self
+            .clients
+            .get(id)
+            .filter(|client| client.method == method)
+        else {
+            return Ok(());
+        };
+
+        let peer = client.flow.remote;
+        let tcp_failed = client.is_trying_tcp() && flow.transport == Transport::Udp;
+        let is_news = client.on_response(&response, flow.transport, self.now, &mut self.outbox);
+        if tcp_failed {
+            self.clients.avoid_tcp(peer, self.now);
+        }
+        self.clients.unheard_on_tcp.remove(&(peer, id));
+        self.settle(id);
+        if is_news && method != Method::Cancel {
+            self.events.push_back(Event::Response(id, response));
+        }
+        Ok(())
+    }
+
+    pub(super) fn wake_clients(&mut self) {
+        while let Some(id) = self.clients.timers.pop_due(self.now) {
+            let Some(client) = self.clients.get(id) else {
+                continue;
+            };
+            match client.wake(self.now, &mut self.outbox) {
+                Wake::Alive => self.settle(id),
+                Wake::TimedOut => self.fail(id, NoResponse::Timeout),
+                Wake::AcceptanceOver => {
+                    self.clients.remove(id);
+                    self.events.push_back(Event::Closed(id));
+                }
+                Wake::Ended => {
+                    self.clients.remove(id);
+                }
+            }
+        }
+    }
+}

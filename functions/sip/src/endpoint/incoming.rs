@@ -1,0 +1,89 @@
+//! A received request, and the drafts that start from it.
+
+use std::net::{IpAddr, SocketAddr};
+
+use super::ServerId;
+use crate::transport::DEFAULT_PORT;
+use crate::{Address, Draft, Flow, Message, Name, Via};
+
+const INITIAL_MAX_FORWARDS: u32 = 70;
+
+#[derive(Clone, Debug)]
+pub struct Incoming {
+    pub id: ServerId,
+    pub message: Message,
+    /// The way back to the sender.
+    pub flow: Flow,
+    pub(super) source: SocketAddr,
+    /// The same for every retransmission, as a stateless answer needs (RFC 3261 section 8.2.7).
+    pub(super) tag: u64,
+}
+
+impl Incoming {
+    /// A response with a To tag of the endpoint's choosing.
+    pub fn response(&self, status: u16) -> Draft {
+        self.tagged_response(status, self.tag)
+    }
+
+    pub fn tagged_response(&self, status: u16, tag: u64) -> Draft {
+        let mut draft = Draft::response(&self.message, status);
+        self.note_source(&mut draft);
+        if status > 100
+            && let Some(to) = self.message.header(Name::To)
+            && Address::parse(to).tag().is_none()
+        {
+            draft.insert_after(to, format_args!(";tag={tag:016x}"));
+        }
+        draft
+    }
+
+    /// A failure that tells the sender's engineer why.
+    pub fn refusal(&self, status: u16, why: impl std::fmt::Display) -> Draft {
+        let mut draft = self.response(status);
+        draft.append(Name::Warning, format_args!("399 tocsin \"{why}\""));
+        draft
+    }
+
+    /// The request as it goes on: its source noted in Via, and one hop used up.
+    pub fn forward(&self) -> Draft {
+        let mut draft = Draft::from(&self.message);
+        self.note_source(&mut draft);
+        draft.set(Name::MaxForwards, self.hops_left().saturating_sub(1));
+        draft
+    }
+
+    pub fn hops_left(&self) -> u32 {
+        let value = self.message.header(Name::MaxForwards);
+        let hops = value.and_then(|value| value.parse().ok());
+        hops.unwrap_or(INITIAL_MAX_FORWARDS)
+    }
+
+    /// RFC 3261 section 18.2.1 and RFC 3581. What the sender itself put there is not believed.
+    fn note_source(&self, draft: &mut Draft) {
+        let Some(via) = self.message.top_via() else {
+            return;
+        };
+        let (ip, port) = (self.source.ip(), self.source.port());
+        let rport = via.params.find("rport");
+        if let Some(rport) = rport {
+            draft.replace(rport.text, format_args!("rport={port}"));
+        }
+        if let Some(received) = via.params.find("received") {
+            draft.replace(received.text, format_args!("received={ip}"));
+        } else if rport.is_some() || via.host.parse() != Ok(ip) {
+            draft.insert_after(via.text, format_args!(";received={ip}"));
+        }
+    }
+}
+
+/// Where responses go (RFC 3261 section 18.2.2, RFC 3581).
+pub(super) fn return_flow(mut flow: Flow, via: &Via) -> Flow {
+    flow.listening_port = via.port.unwrap_or(DEFAULT_PORT);
+    // Behind a NAT only the source port leads back, whether or not the sender knows to ask for it.
+    let sent_by = via.host.parse::<IpAddr>();
+    let is_translated = sent_by.is_ok_and(|ip| ip != flow.remote.ip());
+    if !flow.transport.is_reliable() && !via.params.has("rport") && !is_translated {
+        flow.remote.set_port(flow.listening_port);
+    }
+    flow
+}

@@ -1,0 +1,217 @@
+//! The transaction layer of one SIP element.
+
+mod addresses;
+mod clients;
+mod incoming;
+mod resolver;
+mod servers;
+
+pub use clients::{Outgoing, RecordRoute, TOKEN_PARAM};
+pub use incoming::Incoming;
+
+use std::collections::VecDeque;
+use std::hash::Hash;
+use std::net::{IpAddr, SocketAddr};
+
+use bytes::Bytes;
+use rand::rngs::StdRng;
+use rand::{Rng, SeedableRng};
+use siphasher::sip128::{Hasher128, SipHasher13};
+
+use self::addresses::Addresses;
+use self::clients::Clients;
+use self::resolver::Resolver;
+use self::servers::Servers;
+use crate::{Flow, Message, ParseError, Time, earliest};
+
+slotmap::new_key_type! {
+    pub struct ServerId;
+    pub struct ClientId;
+}
+
+/// What the endpoint asks of the world.
+#[derive(Debug)]
+pub enum Output {
+    /// On TCP: over the connection to `flow.remote`, or else over a new one.
+    Send { flow: Flow, bytes: Bytes },
+    /// Must be answered with [`Endpoint::resolved`], also when the look-up fails.
+    Resolve(String),
+}
+
+/// What the endpoint tells its user. Retransmissions are not among it, except those of a 2xx to an
+/// INVITE and of its ACK.
+#[derive(Debug)]
+pub enum Event {
+    /// A new request, other than ACK and CANCEL.
+    Request(Incoming),
+    /// The ACK of a 2xx. It has no transaction.
+    Ack(Incoming),
+    /// The caller gave up an INVITE that has no final response yet.
+    Cancelled(ServerId),
+    /// A 2xx sent with [`Endpoint::accept`] got no ACK.
+    Unacknowledged(ServerId),
+    Response(ClientId, Message),
+    /// The request will get no final response.
+    Failed(ClientId, NoResponse),
+    /// An answered INVITE will bring no more 2xx responses.
+    Closed(ClientId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NoResponse {
+    Timeout,
+    Unreachable,
+}
+
+impl NoResponse {
+    /// The response that stands in for the missing one (RFC 3261 sections 16.7 and 16.9).
+    pub fn status(self) -> u16 {
+        match self {
+            Self::Timeout => 408,
+            Self::Unreachable => 500,
+        }
+    }
+}
+
+/// A SIP element: an endpoint and the logic above it. Real sockets and the simulator both feed the
+/// endpoint, call [`Machine::run`], and then carry out the endpoint's outputs.
+pub trait Machine {
+    fn endpoint(&mut self) -> &mut Endpoint;
+
+    /// Handles the endpoint's events and whatever is due.
+    fn run(&mut self);
+
+    /// When to run it again if nothing arrives.
+    fn next_wake(&self) -> Option<Time>;
+}
+
+#[derive(Default)]
+pub(crate) struct Outbox(VecDeque<Output>);
+
+impl Outbox {
+    pub fn send(&mut self, flow: Flow, bytes: Bytes) {
+        self.0.push_back(Output::Send { flow, bytes });
+    }
+}
+
+pub struct Endpoint {
+    now: Time,
+    addresses: Addresses,
+    resolver: Resolver,
+    servers: Servers,
+    clients: Clients,
+    outbox: Outbox,
+    events: VecDeque<Event>,
+    random: StdRng,
+    /// Keyed with a secret, so that no sender can make two transactions collide.
+    hasher: SipHasher13,
+}
+
+impl Endpoint {
+    /// `listeners` are the addresses on which it has both a UDP and a TCP socket. Tags and branches
+    /// come from `seed`, which must be secret outside tests.
+    pub fn new(listeners: Vec<SocketAddr>, seed: [u8; 32], now: Time) -> Self {
+        let mut random = StdRng::from_seed(seed);
+        Self {
+            now,
+            addresses: Addresses::new(listeners),
+            resolver: Resolver::default(),
+            servers: Servers::default(),
+            clients: Clients::default(),
+            outbox: Outbox::default(),
+            events: VecDeque::new(),
+            hasher: SipHasher13::new_with_keys(random.next_u64(), random.next_u64()),
+            random,
+        }
+    }
+
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// Moves the clock and fires the timers that are due.
+    pub fn advance(&mut self, now: Time) {
+        self.now = self.now.max(now);
+        self.wake_servers();
+        self.wake_clients();
+    }
+
+    pub fn next_deadline(&self) -> Option<Time> {
+        earliest([self.servers.next_deadline(), self.clients.next_deadline()])
+    }
+
+    /// Takes a datagram or a frame of a stream. The error is for counting: where an answer was
+    /// possible, it has been sent.
+    pub fn receive(&mut self, bytes: Bytes, flow: Flow) -> Result<(), ParseError> {
+        let is_keep_alive = bytes.trim_ascii().is_empty();
+        if is_keep_alive {
+            return Ok(());
+        }
+        let message = Message::parse(bytes)?;
+        match message.method() {
+            Some(_) => self.receive_request(message, flow),
+            None => self.receive_response(message, flow),
+        }
+    }
+
+    pub fn poll_event(&mut self) -> Option<Event> {
+        self.events.pop_front()
+    }
+
+    pub fn poll_output(&mut self) -> Option<Output> {
+        self.outbox.0.pop_front()
+    }
+
+    /// Reports a host name's addresses; none if the look-up failed.
+    pub fn resolved(&mut self, name: &str, addresses: Vec<IpAddr>) {
+        for (id, outgoing) in self.resolver.learn(name, addresses, self.now) {
+            self.dispatch(id, outgoing);
+        }
+    }
+
+    /// Sets the addresses that lead to any replica of this element. Record-Route names them.
+    pub fn set_shared_addresses(&mut self, shared: Vec<SocketAddr>) {
+        self.addresses.shared = shared;
+    }
+
+    pub fn listeners(&self) -> &[SocketAddr] {
+        &self.addresses.listeners
+    }
+
+    /// The listener from which `remote` is reached.
+    pub fn listener_for(&self, remote: IpAddr) -> Option<SocketAddr> {
+        self.addresses.listener_for(remote)
+    }
+
+    /// The address that leads to any replica, on the side of this listener.
+    pub fn shared_address(&self, listener: SocketAddr) -> SocketAddr {
+        self.addresses.shared_for(listener)
+    }
+
+    /// Unguessable, as tags and Call-IDs must be (RFC 3261 section 19.3).
+    pub fn random(&mut self) -> u64 {
+        self.random.next_u64()
+    }
+
+    /// How many transactions exist, also those that only wait for retransmissions.
+    pub fn transactions(&self) -> usize {
+        self.servers.len() + self.clients.len()
+    }
+
+    /// Whether any request that was received still awaits its final response.
+    pub fn has_unanswered_requests(&self) -> bool {
+        self.servers.any_pending()
+    }
+
+    pub(crate) fn hash(&self, value: impl Hash) -> u128 {
+        let mut hasher = self.hasher;
+        value.hash(&mut hasher);
+        hasher.finish128().as_u128()
+    }
+}
+
+impl AsMut<Self> for Endpoint {
+    fn as_mut(&mut self) -> &mut Self {
+        self
+    }
+}

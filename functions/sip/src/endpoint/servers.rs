@@ -1,0 +1,187 @@
+//! The endpoint's side that takes requests and sends responses.
+
+use std::collections::HashMap;
+
+use slotmap::SlotMap;
+
+use super::incoming::return_flow;
+use super::{Endpoint, Event, Incoming, ServerId};
+use crate::transaction::Server;
+use crate::{Draft, Flow, MAX_MESSAGE_BYTES, Message, Method, Name, ParseError, Time, Timers};
+
+#[derive(Default)]
+pub(super) struct Servers {
+    table: SlotMap<ServerId, Server>,
+    by_key: HashMap<u128, ServerId>,
+    timers: Timers<ServerId>,
+}
+
+impl Servers {
+    pub fn len(&self) -> usize {
+        self.table.len()
+    }
+
+    pub fn any_pending(&self) -> bool {
+        self.table.values().any(Server::is_pending)
+    }
+
+    pub fn next_deadline(&self) -> Option<Time> {
+        self.timers.next()
+    }
+
+    fn insert(&mut self, server: Server) -> ServerId {
+        let (key, deadline) = (server.key, server.deadline());
+        let id = self.table.insert(server);
+        self.by_key.insert(key, id);
+        self.timers.set(id, Some(deadline));
+        id
+    }
+
+    fn update<T>(&mut self, id: ServerId, change: impl FnOnce(&mut Server) -> T) -> Option<T> {
+        let server = self.table.get_mut(id)?;
+        let result = change(server);
+        self.timers.set(id, Some(server.deadline()));
+        Some(result)
+    }
+
+    fn remove(&mut self, id: ServerId) -> Option<Server> {
+        let server = self.table.remove(id)?;
+        self.by_key.remove(&server.key);
+        self.timers.set(id, None);
+        Some(server)
+    }
+}
+
+impl Endpoint {
+    pub fn respond(&mut self, id: ServerId, response: Draft) {
+        let (status, now, out) = (response.status(), self.now, &mut self.outbox);
+        self.servers.update(id, |server| {
+            server.respond(status, response.render(), now, out);
+        });
+    }
+
+    /// Sends a user agent's 2xx to an INVITE, again and again until [`Endpoint::acknowledged`].
+    pub fn accept(&mut self, id: ServerId, response: Draft) {
+        let (status, now, out) = (response.status(), self.now, &mut self.outbox);
+        self.servers.update(id, |server| {
+            let bytes = response.render();
+            server.respond(status, bytes.clone(), now, out);
+            server.repeat_success(bytes, now);
+        });
+    }
+
+    pub fn acknowledged(&mut self, id: ServerId) {
+        self.servers.update(id, Server::stop_repeating_success);
+    }
+
+    /// Answers and keeps nothing, so that a flood of such requests fills no table. A retransmission
+    /// comes to the user as a new request.
+    pub fn respond_statelessly(&mut self, request: &Incoming, response: Draft) {
+        self.servers.remove(request.id);
+        if !request.message.is(Method::Ack) {
+            self.outbox.send(request.flow, response.render());
+        }
+    }
+
+    pub(super) fn receive_request(
+        &mut self,
+        message: Message,
+        flow: Flow,
+    ) -> Result<(), ParseError> {
+        let via = message.top_via().ok_or(ParseError::Missing(Name::Via))?;
+        // Section 17.2.3 asks only for the Via. The rest also tells apart the requests of senders
+        // whose branches are missing or not unique.
+        let number = message.cseq().map(|cseq| cseq.number);
+        let identity = self.hash((via.branch(), via.host, via.port, message.call_id(), number));
+        let invite_key = identity;
+        let key = match message.method() {
+            Some(Method::Invite | Method::Ack) => invite_key,
+            _ => self.hash((identity, message.method_name())),
+        };
+        let mut request = Incoming {
+            id: ServerId::default(),
+            flow: return_flow(flow, &via),
+            source: flow.remote,
+            tag: self.hash(identity) as u64,
+            message,
+        };
+        if let Err(error) = check(&request) {
+            let status = if error == ParseError::TooLong {
+                513
+            } else {
+                400
+            };
+            self.respond_statelessly(&request, request.refusal(status, error));
+            return Err(error);
+        }
+
+        let (now, out) = (self.now, &mut self.outbox);
+        let known = self.servers.by_key.get(&key).copied();
+        if request.message.is(Method::Ack) {
+            let absorbed = known.and_then(|id| self.servers.update(id, |s| s.absorb_ack(now)));
+            if absorbed != Some(true) {
+                self.events.push_back(Event::Ack(request));
+            }
+        } else if let Some(id) = known {
+            self.servers
+                .update(id, |server| server.on_retransmission(request.flow, out));
+        } else {
+            let is_invite = request.message.is(Method::Invite);
+            request.id = self
+                .servers
+                .insert(Server::new(key, request.flow, is_invite, now));
+            if request.message.is(Method::Cancel) {
+                self.receive_cancel(&request, invite_key);
+            } else {
+                self.events.push_back(Event::Request(request));
+            }
+        }
+        Ok(())
+    }
+
+    /// RFC 3261 section 9.2.
+    fn receive_cancel(&mut self, cancel: &Incoming, invite_key: u128) {
+        let Some(&invite) = self.servers.by_key.get(&invite_key) else {
+            return self.respond_statelessly(cancel, cancel.response(481));
+        };
+        self.respond(cancel.id, cancel.response(200));
+        if self
+            .servers
+            .table
+            .get(invite)
+            .is_some_and(Server::is_pending)
+        {
+            self.events.push_back(Event::Cancelled(invite));
+        }
+    }
+
+    pub(super) fn wake_servers(&mut self) {
+        let (now, out) = (self.now, &mut self.outbox);
+        while let Some(id) = self.servers.timers.pop_due(now) {
+            if self.servers.update(id, |server| server.wake(now, out)) == Some(false)
+                && let Some(server) = self.servers.remove(id)
+                && server.awaits_ack_of_success()
+            {
+                self.events.push_back(Event::Unacknowledged(id));
+            }
+        }
+    }
+}
+
+/// Asks only for what a response and a dialog cannot do without (RFC 3261 section 16.3).
+fn check(request: &Incoming) -> Result<(), ParseError> {
+    let message = &request.message;
+    let is_stream = request.flow.transport.is_reliable();
+    if is_stream && message.declared_size() > MAX_MESSAGE_BYTES {
+        return Err(ParseError::TooLong);
+    }
+    for name in [Name::From, Name::To, Name::CallId] {
+        if message.header(name).is_none_or(str::is_empty) {
+            return Err(ParseError::Missing(name));
+        }
+    }
+    match message.cseq() {
+        Some(cseq) if cseq.method_name == message.method_name() => Ok(()),
+        _ => Err(ParseError::Missing(Name::CSeq)),
+    }
+}

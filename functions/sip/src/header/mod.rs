@@ -1,0 +1,36 @@
+//! Views of header values. They borrow from the message and allocate nothing.
+
+mod address;
+mod name;
+mod syntax;
+mod uri;
+mod via;
+
+pub use address::Address;
+pub use name::Name;
+pub use syntax::{Param, Params};
+pub(crate) use syntax::{is_token, split_list};
+pub use uri::{Uri, UriError};
+pub use via::Via;
+
+use crate::Method;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CSeq<'a> {
+    pub number: u32,
+    pub method_name: &'a str,
+}
+
+impl<'a> CSeq<'a> {
+    pub fn parse(value: &'a str) -> Option<Self> {
+        let mut words = value.split_ascii_whitespace();
+        Some(Self {
+            number: words.next()?.parse().ok()?,
+            method_name: words.next()?,
+        })
+    }
+
+    pub fn method(&self) -> Method {
+        Method::from_name(self.method_name)
+    }
+}

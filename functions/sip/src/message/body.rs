@@ -1,0 +1,256 @@
+//! Bodies and their parts (RFC 2046, RFC 5621). They stay bytes: an eCall's data is binary.
+
+use std::ops::Range;
+
+use memchr::memmem;
+
+use super::parse::find_empty_line;
+use super::{Draft, Message};
+use crate::{Name, Params};
+
+/// The headers that belong to a body, and move with it when it becomes a part.
+pub(super) const DESCRIBING_HEADERS: [Name; 5] = [
+    Name::ContentType,
+    Name::ContentDisposition,
+    Name::ContentEncoding,
+    Name::ContentId,
+    Name::ContentLanguage,
+];
+/// Multiparts nested deeper than this are passed on unread.
+const MAX_DEPTH: usize = 4;
+
+#[derive(Clone, Copy)]
+pub struct Body<'a>(&'a Message);
+
+/// A part that is not itself a multipart. A plain body is its own only part.
+#[derive(Clone, Debug)]
+pub struct Part<'a> {
+    /// Without parameters.
+    pub media_type: &'a str,
+    /// Without angle brackets.
+    pub content_id: Option<&'a str>,
+    pub content: &'a [u8],
+    /// Where the content lies in the body.
+    content_range: Range<usize>,
+    /// From this part's delimiter to the next one; `None` for a plain body.
+    section: Option<Range<usize>>,
+}
+
+impl Part<'_> {
+    pub fn is(&self, media_type: &str) -> bool {
+        self.media_type.eq_ignore_ascii_case(media_type)
+    }
+}
+
+impl<'a> Body<'a> {
+    pub(super) fn new(message: &'a Message) -> Self {
+        Self(message)
+    }
+
+    pub fn bytes(self) -> &'a [u8] {
+        self.0.body_bytes()
+    }
+
+    pub fn parts(self) -> Vec<Part<'a>> {
+        let mut parts = Vec::new();
+        if !self.bytes().is_empty() {
+            let entity = Entity {
+                content_type: self.content_type(),
+                content_id: self.0.header(Name::ContentId),
+                content: 0..self.bytes().len(),
+                section: None,
+            };
+            self.collect(entity, 0, &mut parts);
+        }
+        parts
+    }
+
+    pub fn part(self, media_type: &str) -> Option<Part<'a>> {
+        self.parts().into_iter().find(|part| part.is(media_type))
+    }
+
+    /// Gives `draft` this body with one more part. The other parts keep their bytes.
+    pub fn add_part(self, draft: &mut Draft, media_type: &str, content_id: &str, content: &[u8]) {
+        let headers = format!("Content-Type: {media_type}\r\nContent-ID: <{content_id}>\r\n");
+        let body = self.bytes();
+        if body.is_empty() {
+            draft.set_body(media_type, content.to_vec());
+            draft.append(Name::ContentId, format_args!("<{content_id}>"));
+        } else if let Some((boundary, end)) = self.closing_delimiter() {
+            let mut extended = body[..end].to_vec();
+            write_part(&mut extended, boundary, headers.as_bytes(), content);
+            extended.extend_from_slice(&body[end..]);
+            draft.replace_body(extended);
+        } else {
+            let boundary = unused_boundary([body, content]);
+            let mut wrapped = Vec::new();
+            write_part(&mut wrapped, &boundary, &self.describing_headers(), body);
+            write_part(&mut wrapped, &boundary, headers.as_bytes(), content);
+            wrapped.extend_from_slice(format!("--{boundary}--\r\n").as_bytes());
+            draft.set_body(format_args!("multipart/mixed;boundary={boundary}"), wrapped);
+        }
+    }
+
+    /// Gives `draft` this body without some of its parts.
+    pub fn remove_parts(self, draft: &mut Draft, unwanted: impl Fn(&Part) -> bool) {
+        let parts = self.parts();
+        if !parts.iter().any(&unwanted) {
+            return;
+        }
+        if parts.iter().all(&unwanted) {
+            return draft.clear_body();
+        }
+        let mut body = self.bytes().to_vec();
+        let removed = parts.into_iter().rev().filter(unwanted);
+        for section in removed.filter_map(|part| part.section) {
+            body.drain(section);
+        }
+        draft.replace_body(body);
+    }
+
+    /// Gives `draft` this body with new content in one of its parts.
+    pub fn replace_part(self, draft: &mut Draft, part: &Part, content: &[u8]) {
+        let before = self.bytes().get(..part.content_range.start);
+        let after = self.bytes().get(part.content_range.end..);
+        if let (Some(before), Some(after)) = (before, after) {
+            draft.replace_body([before, content, after].concat());
+        }
+    }
+
+    fn content_type(self) -> &'a str {
+        self.0.header(Name::ContentType).unwrap_or_default()
+    }
+
+    fn describing_headers(self) -> Vec<u8> {
+        let line = |name: Name| Some(format!("{name}: {}\r\n", self.0.header(name)?));
+        let lines = DESCRIBING_HEADERS.into_iter().filter_map(line);
+        lines.collect::<String>().into_bytes()
+    }
+
+    /// The boundary and the place of the last delimiter, if this is a whole `multipart/mixed`.
+    fn closing_delimiter(self) -> Option<(&'a str, usize)> {
+        let (media_type, params) = Params::split_off(self.content_type());
+        if !media_type.eq_ignore_ascii_case("multipart/mixed") {
+            return None;
+        }
+        let boundary = params.get("boundary")?;
+        let last = delimiters(self.bytes(), boundary).pop()?;
+        last.closes.then_some((boundary, last.line.start))
+    }
+
+    fn collect(self, entity: Entity<'a>, depth: usize, parts: &mut Vec<Part<'a>>) {
+        let (media_type, params) = Params::split_off(entity.content_type);
+        let content = &self.bytes()[entity.content.clone()];
+        let main_type = media_type.split('/').next().unwrap_or_default();
+        let is_multipart = main_type.eq_ignore_ascii_case("multipart") && depth < MAX_DEPTH;
+        let Some(boundary) = params.get("boundary").filter(|_| is_multipart) else {
+            return parts.push(Part {
+                media_type,
+                content_id: entity.content_id.map(|id| id.trim_matches(['<', '>'])),
+                content,
+                content_range: entity.content,
+                section: entity.section,
+            });
+        };
+
+        let offset = entity.content.start;
+        let delimiters = delimiters(content, boundary);
+        for (index, delimiter) in delimiters.iter().enumerate() {
+            if !delimiter.closes {
+                // A sender that leaves out the last delimiter still has its last part read.
+                let next = delimiters.get(index + 1);
+                let end = next.map_or(content.len(), |next| next.line.start);
+                let section = offset + delimiter.line.start..offset + end;
+                let inner = self.entity(section, offset + delimiter.line.end);
+                self.collect(inner, depth + 1, parts);
+            }
+        }
+    }
+
+    fn entity(self, section: Range<usize>, headers_start: usize) -> Entity<'a> {
+        // Starting at the delimiter's own line feed finds a part that has no headers, too.
+        let start = headers_start - 1;
+        let text = &self.bytes()[start..section.end];
+        let (headers_end, content_start) =
+            find_empty_line(text).unwrap_or((text.len(), text.len()));
+        let headers = text[..headers_end].utf8_chunks().next();
+        let headers = headers.map_or("", |chunk| chunk.valid());
+
+        // The line break before a delimiter belongs to the delimiter.
+        let content = &text[content_start..];
+        let content = content.strip_suffix(b"\n").unwrap_or(content);
+        let content = content.strip_suffix(b"\r").unwrap_or(content);
+        let content_start = start + content_start;
+        Entity {
+            content_type: part_header(headers, Name::ContentType).unwrap_or("text/plain"),
+            content_id: part_header(headers, Name::ContentId),
+            content: content_start..content_start + content.len(),
+            section: Some(section),
+        }
+    }
+}
+
+struct Entity<'a> {
+    content_type: &'a str,
+    content_id: Option<&'a str>,
+    content: Range<usize>,
+    section: Option<Range<usize>>,
+}
+
+struct Delimiter {
+    line: Range<usize>,
+    closes: bool,
+}
+
+fn delimiters(content: &[u8], boundary: &str) -> Vec<Delimiter> {
+    let mut found = Vec::new();
+    for position in memmem::find_iter(content, boundary) {
+        let before = &content[..position];
+        if before != b"--" && !before.ends_with(b"\n--") {
+            continue;
+        }
+        let after = position + boundary.len();
+        let line_feed = memchr::memchr(b'\n', &content[after..]);
+        let end = line_feed.map_or(content.len(), |offset| after + offset + 1);
+        let closes = match content[after..end].trim_ascii() {
+            b"" => false,
+            b"--" => true,
+            _ => continue,
+        };
+        let line = position - 2..end;
+        found.push(Delimiter { line, closes });
+        if closes {
+            break;
+        }
+    }
+    found
+}
+
+fn part_header(headers: &str, wanted: Name) -> Option<&str> {
+    let line_starts = headers
+        .match_indices('\n')
+        .map(|(position, _)| position + 1);
+    let mut lines = line_starts.map(|start| &headers[start..]);
+    let value = lines.find_map(|rest| {
+        let colon = rest.lines().next()?.find(':')?;
+        let name = Name::recognise(rest[..colon].trim_ascii_end().as_bytes());
+        (name == wanted).then(|| &rest[colon + 1..])
+    })?;
+    let is_folded = |position: usize| value[position + 1..].starts_with([' ', '\t']);
+    let mut line_ends = value.match_indices('\n').map(|(position, _)| position);
+    let end = line_ends.find(|&position| !is_folded(position));
+    Some(value[..end.unwrap_or(value.len())].trim_ascii())
+}
+
+fn write_part(body: &mut Vec<u8>, boundary: &str, headers: &[u8], content: &[u8]) {
+    let delimiter = format!("--{boundary}\r\n");
+    for piece in [delimiter.as_bytes(), headers, b"\r\n", content, b"\r\n"] {
+        body.extend_from_slice(piece);
+    }
+}
+
+/// Made from a hash of the contents, which they can hardly contain.
+fn unused_boundary(contents: [&[u8]; 2]) -> String {
+    let hash = siphasher::sip::SipHasher13::new().hash(&contents.concat());
+    format!("tocsin-{hash:016x}")
+}

@@ -1,0 +1,64 @@
+//! One target of a search.
+
+use std::time::Duration;
+
+use super::route::hops_downstream;
+use crate::{ClientId, Dialog, Endpoint, Message, Time};
+
+/// A late answer's dialog may have seen PRACKs and UPDATEs that we did not count.
+const SEQUENCE_MARGIN: u32 = 1000;
+
+pub(super) struct Branch<A> {
+    pub client: ClientId,
+    pub attempt: A,
+    /// The token in the Record-Route that the target got.
+    pub token: Option<String>,
+    pub standing: Standing,
+    /// Whether it has sent any response.
+    pub heard: bool,
+    pub ringing: Option<Duration>,
+    pub overdue_at: Option<Time>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Standing {
+    /// The search waits for it.
+    Awaited,
+    /// It may still win, but the search goes on.
+    Overdue,
+    Won,
+    Abandoned,
+    /// It answered after being abandoned, and has been sent a BYE.
+    HungUp,
+}
+
+impl<A> Branch<A> {
+    pub fn is_open(&self) -> bool {
+        matches!(self.standing, Standing::Awaited | Standing::Overdue)
+    }
+
+    pub fn abandon(&mut self, endpoint: &mut Endpoint) {
+        if self.is_open() {
+            self.standing = Standing::Abandoned;
+            self.overdue_at = None;
+            endpoint.cancel(self.client);
+        }
+    }
+
+    /// Ends a call that the caller will never hear of, so that nobody is left on a dead line.
+    pub fn hang_up(&mut self, answer: &Message, endpoint: &mut Endpoint) {
+        let token = self.token.as_deref();
+        let hops = token.and_then(|token| hops_downstream(answer, token));
+        let dialog = Dialog::downstream_of(answer, hops.unwrap_or_default());
+        let sequence = answer.cseq().map_or(0, |cseq| cseq.number);
+        if let Some(ack) = dialog.request("ACK", sequence) {
+            endpoint.send(ack);
+        }
+        if self.standing != Standing::HungUp
+            && let Some(bye) = dialog.request("BYE", sequence.saturating_add(SEQUENCE_MARGIN))
+        {
+            endpoint.send(bye);
+        }
+        self.standing = Standing::HungUp;
+    }
+}

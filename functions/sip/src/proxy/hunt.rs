@@ -1,0 +1,250 @@
+//! The response context of one proxied request (RFC 3261 section 16.7).
+
+use super::branch::{Branch, Standing};
+use super::route::{downstream_hop, hops_downstream, token_of};
+use super::{Failure, Outcome, Search, Verdict};
+use crate::{
+    ClientId, Draft, Event, Incoming, Message, Method, Name, NoResponse, ServerId, Time, earliest,
+};
+
+pub(super) struct Hunt<S: Search> {
+    search: S,
+    server: ServerId,
+    /// Dropped once the caller has a final response.
+    request: Option<Incoming>,
+    is_invite: bool,
+    fingerprint: u64,
+    branches: Vec<Branch<S::Attempt>>,
+    /// What the caller gets if no target succeeds.
+    best_failure: Failure,
+    stopped: bool,
+    cancelled: bool,
+}
+
+impl<S: Search> Hunt<S> {
+    pub fn new(request: Incoming, fingerprint: u64, search: S) -> Self {
+        Self {
+            search,
+            server: request.id,
+            is_invite: request.message.is(Method::Invite),
+            request: Some(request),
+            fingerprint,
+            branches: Vec::with_capacity(1),
+            best_failure: Failure::None(NoResponse::Unreachable),
+            stopped: false,
+            cancelled: false,
+        }
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.request.is_none() && self.branches.is_empty()
+    }
+
+    pub fn next_wake(&self) -> Option<Time> {
+        earliest(self.branches.iter().map(|branch| branch.overdue_at))
+    }
+
+    pub fn mark_overdue(&mut self, now: Time) {
+        for branch in &mut self.branches {
+            if branch.overdue_at.take_if(|at| *at <= now).is_some() {
+                branch.standing = Standing::Overdue;
+            }
+        }
+    }
+
+    /// Tries the next target if none is awaited, or gives up if none is left. Returns a new branch.
+    pub fn advance(&mut self, cx: &mut S::Context) -> Option<ClientId> {
+        let request = self.request.as_ref()?;
+        if self
+            .branches
+            .iter()
+            .any(|branch| branch.standing == Standing::Awaited)
+        {
+            return None;
+        }
+        let may_go_on = !self.stopped && !self.cancelled;
+        let Some(mut target) = may_go_on
+            .then(|| self.search.next_target(request, cx))
+            .flatten()
+        else {
+            if !self.branches.iter().any(Branch::is_open) {
+                self.give_up(cx);
+            }
+            return None;
+        };
+
+        let endpoint = cx.as_mut();
+        target.outgoing.fingerprint = self.fingerprint;
+        let record_route = target.outgoing.record_route.as_ref();
+        let token = record_route.map(|record_route| record_route.token.clone());
+        let client = endpoint.send(target.outgoing);
+        self.branches.push(Branch {
+            client,
+            attempt: target.attempt,
+            token,
+            standing: Standing::Awaited,
+            heard: false,
+            ringing: target.ringing,
+            overdue_at: target.silence.map(|silence| endpoint.now() + silence),
+        });
+        Some(client)
+    }
+
+    pub fn handle(&mut self, event: Event, cx: &mut S::Context) {
+        match event {
+            Event::Cancelled(_) => self.on_cancel(cx),
+            Event::Response(client, response) => match (self.index_of(client), response.status()) {
+                (Some(index), ..200) => self.on_provisional(index, &response, cx),
+                (Some(index), 200..300) => self.on_success(index, &response, cx),
+                (Some(index), 300..) => self.on_failure(index, Failure::Response(response), cx),
+                (None, _) => {}
+            },
+            Event::Failed(client, cause) => {
+                if let Some(index) = self.index_of(client) {
+                    self.on_failure(index, Failure::None(cause), cx);
+                }
+            }
+            Event::Closed(client) => self.branches.retain(|branch| branch.client != client),
+            Event::Request(_) | Event::Ack(_) | Event::Unacknowledged(_) => {}
+        }
+    }
+
+    fn index_of(&self, client: ClientId) -> Option<usize> {
+        let mut branches = self.branches.iter();
+        branches.position(|branch| branch.client == client)
+    }
+
+    /// A target that has responded is waited for, as its 2xx may cross the CANCEL. A silent one
+    /// would hold up the 487, except in a dialog, where a late 2xx must not be hung up.
+    fn on_cancel(&mut self, cx: &mut S::Context) {
+        let in_dialog = |request: &Incoming| request.message.is_in_dialog();
+        let in_dialog = self.request.as_ref().is_some_and(in_dialog);
+        self.cancelled = true;
+        for branch in &mut self.branches {
+            if branch.heard || in_dialog {
+                cx.as_mut().cancel(branch.client);
+            } else {
+                branch.abandon(cx.as_mut());
+            }
+        }
+    }
+
+    fn on_provisional(&mut self, index: usize, response: &Message, cx: &mut S::Context) {
+        let branch = &mut self.branches[index];
+        if !branch.is_open() {
+            return;
+        }
+        if !branch.heard {
+            let now = cx.as_mut().now();
+            branch.heard = true;
+            branch.standing = Standing::Awaited;
+            branch.overdue_at = branch.ringing.map(|ringing| now + ringing);
+            self.abandon_all_but(Some(index), cx);
+        }
+        if response.status() > 100 {
+            self.relay(index, response, cx);
+        }
+    }
+
+    fn on_success(&mut self, index: usize, response: &Message, cx: &mut S::Context) {
+        let branch = &mut self.branches[index];
+        if branch.is_open() {
+            branch.standing = Standing::Won;
+            branch.overdue_at = None;
+            self.request = None;
+            self.abandon_all_but(Some(index), cx);
+            self.relay(index, response, cx);
+            let attempt = &self.branches[index].attempt;
+            self.search.on_end(Outcome::Answered(attempt), cx);
+        } else if branch.standing == Standing::Won {
+            self.relay(index, response, cx);
+        } else if self.is_invite && branch.token.is_some() {
+            branch.hang_up(response, cx.as_mut());
+        }
+        if !self.is_invite {
+            self.branches.remove(index);
+        }
+    }
+
+    fn on_failure(&mut self, index: usize, failure: Failure, cx: &mut S::Context) {
+        let branch = self.branches.remove(index);
+        let verdict = self.search.on_failure(&branch.attempt, &failure, cx);
+        if !branch.is_open() || verdict == Verdict::Conceal {
+            return;
+        }
+        if verdict == Verdict::Stop {
+            self.stopped = true;
+            self.abandon_all_but(None, cx);
+        }
+        // Any response says more than silence does.
+        if self.stopped || failure.response().is_some() || self.best_failure.response().is_none() {
+            self.best_failure = failure;
+        }
+    }
+
+    fn abandon_all_but(&mut self, kept: Option<usize>, cx: &mut S::Context) {
+        for (index, branch) in self.branches.iter_mut().enumerate() {
+            if Some(index) != kept {
+                branch.abandon(cx.as_mut());
+            }
+        }
+    }
+
+    fn relay(&mut self, index: usize, response: &Message, cx: &mut S::Context) {
+        let branch = &self.branches[index];
+        let mut draft = without_our_via(response);
+        if let Some(token) = &branch.token
+            && let Some(hops) = hops_downstream(response, token)
+        {
+            let next = downstream_hop(response, hops);
+            let for_caller = self
+                .search
+                .token_for_caller(&branch.attempt, response, next, cx);
+            let tokens = response
+                .addresses(Name::RecordRoute)
+                .filter_map(|route| token_of(&route));
+            for ours in tokens.filter(|candidate| candidate == token) {
+                draft.replace(ours, &for_caller);
+            }
+        }
+        self.search.edit_response(Some(response), &mut draft, cx);
+        cx.as_mut().respond(self.server, draft);
+    }
+
+    fn give_up(&mut self, cx: &mut S::Context) {
+        let Some(request) = self.request.take() else {
+            return;
+        };
+        let (received, mut draft) = match &self.best_failure {
+            _ if self.cancelled => (None, request.response(487)),
+            Failure::None(cause) => (None, request.response(cause.status())),
+            Failure::Response(response) => {
+                let mut draft = without_our_via(response);
+                // It has no use here, and would show the caller the callee's token.
+                draft.remove(Name::RecordRoute);
+                // A 503 would make the caller shun this proxy, which is not the one in trouble.
+                if response.status() == 503 {
+                    draft.set_status(500);
+                }
+                (Some(response), draft)
+            }
+        };
+        // RFC 4320 section 4.2: by now the sender of any other request has timed out too.
+        if self.is_invite || !matches!(self.best_failure, Failure::None(NoResponse::Timeout)) {
+            self.search.edit_response(received, &mut draft, cx);
+            cx.as_mut().respond(self.server, draft);
+        }
+        let outcome = if self.cancelled {
+            Outcome::Cancelled
+        } else {
+            Outcome::Failed
+        };
+        self.search.on_end(outcome, cx);
+    }
+}
+
+fn without_our_via(response: &Message) -> Draft {
+    let mut draft = Draft::from(response);
+    draft.remove_leading(Name::Via, 1);
+    draft
+}

@@ -1,0 +1,213 @@
+//! A network in simulated time that loses, duplicates and reorders datagrams, for tests.
+//!
+//! It jumps from one deadline to the next, so a 32-second timeout costs no waiting, and a run
+//! replays from its seed.
+
+use std::any::Any;
+use std::collections::{BTreeMap, HashMap};
+use std::net::{IpAddr, SocketAddr};
+use std::time::Duration;
+
+use bytes::Bytes;
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+
+use crate::{Endpoint, Flow, Machine, Message, Output, Time, Transport, earliest};
+
+const LATENCY: Duration = Duration::from_millis(1);
+
+/// What happens to datagrams. TCP stays whole and in order.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Weather {
+    pub loss: f64,
+    pub duplication: f64,
+    /// Each datagram is delayed by up to this much more, which reorders them.
+    pub jitter: Duration,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Condition {
+    #[default]
+    Up,
+    /// It has no TCP socket.
+    RefusesTcp,
+    /// A firewall drops its TCP in silence.
+    DropsTcp,
+    /// Nothing gets in or out.
+    Silent,
+}
+
+/// A message as it left its sender.
+#[derive(Clone, Debug)]
+pub struct Sent {
+    pub at: Time,
+    pub flow: Flow,
+    pub message: Message,
+}
+
+trait AnyMachine: Machine + Any {}
+
+impl<M: Machine + Any> AnyMachine for M {}
+
+enum Delivery {
+    Bytes(Flow, Bytes),
+    Refused { by: SocketAddr },
+}
+
+pub struct Network {
+    pub weather: Weather,
+    pub dns: HashMap<String, Vec<IpAddr>>,
+    pub sent: Vec<Sent>,
+    now: Time,
+    random: StdRng,
+    machines: Vec<Box<dyn AnyMachine>>,
+    listeners: HashMap<SocketAddr, usize>,
+    conditions: HashMap<SocketAddr, Condition>,
+    /// By time of arrival, then by order of sending.
+    in_flight: BTreeMap<(Time, usize), (SocketAddr, Delivery)>,
+    posted: usize,
+}
+
+impl Network {
+    pub fn new(seed: u64) -> Self {
+        Self {
+            weather: Weather::default(),
+            dns: HashMap::new(),
+            sent: Vec::new(),
+            now: Time::default(),
+            random: StdRng::seed_from_u64(seed),
+            machines: Vec::new(),
+            listeners: HashMap::new(),
+            conditions: HashMap::new(),
+            in_flight: BTreeMap::new(),
+            posted: 0,
+        }
+    }
+
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// Adds the machine that `build` makes around an endpoint on these addresses.
+    pub fn add<M: Machine + Any>(
+        &mut self,
+        listeners: &[SocketAddr],
+        build: impl FnOnce(Endpoint) -> M,
+    ) {
+        let endpoint = Endpoint::new(listeners.to_vec(), self.random.random(), self.now);
+        for &listener in listeners {
+            self.listeners.insert(listener, self.machines.len());
+        }
+        self.machines.push(Box::new(build(endpoint)));
+    }
+
+    /// The machine at an address, if it is of this type.
+    pub fn machine<M: Any>(&mut self, address: SocketAddr) -> Option<&mut M> {
+        let machine = self.machines.get_mut(*self.listeners.get(&address)?)?;
+        (machine.as_mut() as &mut dyn Any).downcast_mut()
+    }
+
+    pub fn set_condition(&mut self, address: SocketAddr, condition: Condition) {
+        self.conditions.insert(address, condition);
+    }
+
+    /// Sends bytes from an address at which there need be no machine.
+    pub fn inject(&mut self, from: SocketAddr, to: SocketAddr, bytes: impl Into<Bytes>) {
+        self.carry(Flow::new(Transport::Udp, from, to), bytes.into());
+    }
+
+    /// The messages that were sent to an address, whether or not they arrived.
+    pub fn sent_to(&self, address: SocketAddr) -> impl Iterator<Item = &Sent> {
+        self.sent
+            .iter()
+            .filter(move |sent| sent.flow.remote == address)
+    }
+
+    pub fn run_for(&mut self, duration: Duration) {
+        let end = self.now + duration;
+        loop {
+            self.step();
+            let arrival = self.in_flight.keys().next().map(|&(time, _)| time);
+            let wakes = self.machines.iter().map(|machine| machine.next_wake());
+            match earliest(wakes.chain([arrival])) {
+                Some(next) if next <= end => self.now = self.now.max(next),
+                _ if self.now < end => self.now = end,
+                _ => return,
+            }
+        }
+    }
+
+    fn step(&mut self) {
+        for index in 0..self.machines.len() {
+            self.machines[index].endpoint().advance(self.now);
+            self.run_machine(index);
+        }
+        while let Some(entry) = self.in_flight.first_entry()
+            && entry.key().0 <= self.now
+        {
+            let (to, delivery) = entry.remove();
+            let Some(&index) = self.listeners.get(&to) else {
+                continue;
+            };
+            let endpoint = self.machines[index].endpoint();
+            match delivery {
+                // What is unreadable has been answered, if it could be.
+                Delivery::Bytes(flow, bytes) => endpoint.receive(bytes, flow).unwrap_or_default(),
+                Delivery::Refused { by } => endpoint.connection_lost(by),
+            }
+            self.run_machine(index);
+        }
+    }
+
+    fn run_machine(&mut self, index: usize) {
+        self.machines[index].run();
+        while let Some(output) = self.machines[index].endpoint().poll_output() {
+            match output {
+                Output::Send { flow, bytes } => self.carry(flow, bytes),
+                Output::Resolve(name) => {
+                    let addresses = self.dns.get(&name).cloned().unwrap_or_default();
+                    self.machines[index].endpoint().resolved(&name, addresses);
+                    self.machines[index].run();
+                }
+            }
+        }
+    }
+
+    fn carry(&mut self, flow: Flow, bytes: Bytes) {
+        let condition = |address| self.conditions.get(&address).copied().unwrap_or_default();
+        let (sender, receiver) = (condition(flow.local), condition(flow.remote));
+        if sender == Condition::Silent {
+            return;
+        }
+        if let Ok(message) = Message::parse(bytes.clone()) {
+            let at = self.now;
+            self.sent.push(Sent { at, flow, message });
+        }
+
+        let reverse = Flow::new(flow.transport, flow.remote, flow.local);
+        match (flow.transport, receiver) {
+            (_, Condition::Silent) | (Transport::Tcp, Condition::DropsTcp) => {}
+            (Transport::Tcp, Condition::Up) if self.listeners.contains_key(&flow.remote) => {
+                self.post(LATENCY, flow.remote, Delivery::Bytes(reverse, bytes));
+            }
+            (Transport::Tcp, _) => {
+                self.post(LATENCY, flow.local, Delivery::Refused { by: flow.remote });
+            }
+            (Transport::Udp, _) => {
+                let is_doubled = self.random.random_bool(self.weather.duplication);
+                for _ in 0..=usize::from(is_doubled) {
+                    let delay = LATENCY + self.weather.jitter.mul_f64(self.random.random());
+                    if !self.random.random_bool(self.weather.loss) {
+                        self.post(delay, flow.remote, Delivery::Bytes(reverse, bytes.clone()));
+                    }
+                }
+            }
+        }
+    }
+
+    fn post(&mut self, delay: Duration, to: SocketAddr, delivery: Delivery) {
+        self.posted += 1;
+        let order = (self.now + delay, self.posted);
+        self.in_flight.insert(order, (to, delivery));
+    }
+}

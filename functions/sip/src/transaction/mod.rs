@@ -1,0 +1,48 @@
+//! The four transaction state machines of RFC 3261 section 17, as amended by RFC 6026.
+
+mod client;
+mod server;
+
+pub(crate) use client::{Client, Wake};
+pub(crate) use server::Server;
+
+use std::time::Duration;
+
+use crate::Time;
+
+/// The round-trip estimate.
+const T1: Duration = Duration::from_millis(500);
+/// The longest gap between retransmissions, except those of an INVITE.
+const T2: Duration = Duration::from_secs(4);
+/// The longest that a message stays in the network.
+const T4: Duration = Duration::from_secs(5);
+/// 64 × T1: timers B, D, F, H, J, L and M.
+const TIMEOUT: Duration = Duration::from_secs(32);
+
+/// Timers A, E and G: each gap is twice the last, up to a limit.
+#[derive(Clone, Copy)]
+struct Backoff {
+    due: Time,
+    gap: Duration,
+    longest: Duration,
+}
+
+impl Backoff {
+    fn start(now: Time, longest: Duration) -> Self {
+        Self {
+            due: now + T1,
+            gap: T1,
+            longest,
+        }
+    }
+
+    /// Whether it is time to send again.
+    fn fire(&mut self, now: Time) -> bool {
+        let is_due = self.due <= now;
+        if is_due {
+            self.gap = (self.gap * 2).min(self.longest);
+            self.due = now + self.gap;
+        }
+        is_due
+    }
+}
