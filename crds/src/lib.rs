@@ -1,1 +1,33 @@
-//! Tocsin's Kubernetes API.
+//! Tocsin's Kubernetes API, `tocsin.dev/v1alpha1`.
+//!
+//! The doc comments on kinds and fields are what `kubectl explain` shows, so they are written for
+//! users. `make generate` turns these types into the chart's CRDs.
+
+mod civic;
+mod definitions;
+mod function;
+mod location_table;
+mod network;
+mod status;
+mod trunk;
+
+pub use civic::CivicAddress;
+pub use definitions::{Kind, definition};
+pub use function::{
+    EATF, EATFSpec, ECSCF, ECSCFSpec, LRF, LRFSpec, PCSCF, PCSCFSpec, Resources, Workload,
+};
+pub use location_table::{Entry, LocationTable, LocationTableSpec};
+pub use network::{
+    AnonymousCalls, CallerPrivacy, DialledNumbers, EmergencyNumber, Plmn, Policy, ServingNetwork,
+    ServingNetworkSpec,
+};
+pub use status::{FunctionStatus, NetworkStatus, READY, Reason, Status};
+pub use trunk::{Area, PSAPTrunk, PSAPTrunkSpec, QueryKeys, Sip};
+
+pub const GROUP: &str = "tocsin.dev";
+pub const API_VERSION: &str = "tocsin.dev/v1alpha1";
+
+/// A name from the DNS, which is also the form of an object's name.
+pub const DNS_NAME: &str = r"^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$";
+/// `sos` or one of its sub-services (RFC 5031).
+const SERVICE: &str = r"^sos(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$";

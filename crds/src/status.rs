@@ -1,0 +1,96 @@
+//! What the operator reports on each object.
+
+use std::fmt;
+
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::Condition;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The type of the condition that every kind has.
+pub const READY: &str = "Ready";
+
+/// What the operator last saw and did.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Status {
+    /// The generation of the spec that this status describes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub observed_generation: Option<i64>,
+
+    /// Ready is True when the object is in force as written. Otherwise its message has the cause.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["type"]))]
+    pub conditions: Vec<Condition>,
+}
+
+impl Status {
+    pub fn ready(&self) -> Option<&Condition> {
+        let mut conditions = self.conditions.iter();
+        conditions.find(|condition| condition.type_ == READY)
+    }
+}
+
+/// What the operator last saw and did.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct NetworkStatus {
+    #[serde(flatten)]
+    pub common: Status,
+
+    /// Identifies the plan that was last published. Each pod shows the one that it runs in the
+    /// metric tocsin_plan_info.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub plan_digest: Option<String>,
+}
+
+/// What the operator last saw and did.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct FunctionStatus {
+    #[serde(flatten)]
+    pub common: Status,
+
+    /// How many pods there are.
+    #[serde(default)]
+    pub replicas: i32,
+
+    /// How many pods take new calls.
+    #[serde(default)]
+    pub ready_replicas: i32,
+
+    /// The label selector of the pods, for autoscalers.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub selector: String,
+}
+
+/// The reasons of the `Ready` condition and of Events. Users' scripts match on these names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reason {
+    /// A network has a plan, and each of its functions has a ready pod.
+    Serving,
+    /// All of a function's pods are up to date and ready.
+    Running,
+    /// A trunk or table is in the published plan.
+    Published,
+    InvalidSpec,
+    NetworkNotFound,
+    /// The object is sound, but its network has no plan.
+    NetworkNotReady,
+    DefaultTrunkMissing,
+    FallbackMissing,
+    /// Another object has the same name, query keys or table entry.
+    Conflict,
+    PlanTooLarge,
+    FunctionsUnavailable,
+    Progressing,
+    PodsFailing,
+    ScaledToZero,
+    /// The API server refused something that the operator has to write.
+    ApplyFailed,
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, f)
+    }
+}

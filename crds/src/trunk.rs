@@ -1,0 +1,114 @@
+//! The PSAPTrunk kind.
+
+use kube::CustomResource;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::network::general_service;
+use crate::{CivicAddress, DNS_NAME, SERVICE, Status};
+
+const QUERY_KEY: &str = r"^\+?[0-9]{1,15}$";
+
+/// Which calls the answering point takes, and how it is reached.
+#[derive(CustomResource, Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[kube(
+    group = "tocsin.dev",
+    version = "v1alpha1",
+    kind = "PSAPTrunk",
+    shortname = "psap",
+    shortname = "trunk",
+    namespaced,
+    status = "Status",
+    doc = "The way to one public safety answering point (PSAP), and the area that it serves. If \
+           an edit breaks a trunk, its last good version goes on taking calls.",
+    printcolumn(name = "Network", type_ = "string", json_path = ".spec.network"),
+    printcolumn(name = "Services", type_ = "string", json_path = ".spec.services"),
+    printcolumn(name = "Fallback", type_ = "string", json_path = ".spec.fallback")
+)]
+#[serde(rename_all = "camelCase")]
+pub struct PSAPTrunkSpec {
+    /// The name of the ServingNetwork, in the same namespace.
+    #[schemars(length(max = 63), pattern(DNS_NAME))]
+    pub network: String,
+
+    /// The services (RFC 5031) that the PSAP answers, such as sos or sos.fire.
+    #[serde(default = "general_service_only")]
+    #[schemars(
+        length(min = 1, max = 32),
+        inner(length(max = 128), pattern(SERVICE)),
+        extend("x-kubernetes-list-type" = "set")
+    )]
+    pub services: Vec<String>,
+
+    /// Where the PSAP's callers are. A trunk without an area serves its services wherever no
+    /// other trunk's area does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub area: Option<Area>,
+
+    /// How the PSAP is reached.
+    pub sip: Sip,
+
+    /// The PSAPTrunk that gets the call when none of this trunk's URIs takes it. The network's
+    /// default trunk is always tried after the fallbacks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(length(max = 253), pattern(DNS_NAME))]
+    pub fallback: Option<String>,
+
+    /// A range of query keys (ESQK). Each call gets one of its own, asserted to the PSAP as a
+    /// telephone number. The ranges of two trunks must not overlap.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub query_keys: Option<QueryKeys>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[schemars(extend("x-kubernetes-validations" = [{
+    "rule": "has(self.geojson) || has(self.civic)",
+    "message": "needs geojson or civic; leave the area out to serve everywhere",
+}]))]
+pub struct Area {
+    /// The boundary as GeoJSON text: a Polygon or MultiPolygon, or a Feature or FeatureCollection
+    /// of them. Coordinates are longitude, then latitude. Split a polygon that crosses the
+    /// antimeridian.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(length(min = 1))]
+    pub geojson: Option<String>,
+
+    /// Civic addresses (RFC 5139). A caller's address is in the area if it has every element of
+    /// one of these.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(min = 1, max = 10000))]
+    pub civic: Vec<CivicAddress>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Sip {
+    /// SIP URIs, tried in order, such as sip:psap@192.0.2.1:5060;transport=tcp. TLS is not
+    /// supported.
+    #[schemars(length(min = 1, max = 16), inner(length(min = 1, max = 512)))]
+    pub uris: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[schemars(extend("x-kubernetes-validations" = [
+    {
+        "rule": "size(self.from) == size(self.to) && self.from.startsWith('+') == self.to.startsWith('+')",
+        "message": "from and to must have the same number of digits, and both or neither a plus sign",
+    },
+    {
+        "rule": "size(self.from) != size(self.to) || self.from <= self.to",
+        "message": "from must not be greater than to",
+    },
+]))]
+pub struct QueryKeys {
+    /// The first key: digits in quotes, with or without a leading plus sign.
+    #[schemars(length(max = 16), pattern(QUERY_KEY))]
+    pub from: String,
+
+    /// The last key, written like the first.
+    #[schemars(length(max = 16), pattern(QUERY_KEY))]
+    pub to: String,
+}
+
+fn general_service_only() -> Vec<String> {
+    vec![general_service()]
+}

@@ -1,0 +1,136 @@
+//! What an edit does to a network that is already running.
+
+use super::*;
+use crate::testing::{EXAMPLE, edited, manifests, without};
+
+const OPEN_RING: (&str, &str) = ("[16.18, 48.32], [16.18, 48.12]]]", "[16.18, 48.32]]]");
+
+fn fresh(text: &str) -> Compiled {
+    compile(&manifests(text), &Plans::new())
+}
+
+fn after_the_example(text: &str) -> Compiled {
+    compile(&manifests(text), &fresh(EXAMPLE).plans)
+}
+
+fn austria(compiled: &Compiled) -> &Plan {
+    &compiled.plans["austria"].plan
+}
+
+fn errors(compiled: &Compiled) -> Vec<(&str, Reason)> {
+    let mut errors = Vec::new();
+    for (id, faults) in &compiled.findings.faults {
+        let reasons = faults.iter().filter_map(|fault| fault.reason);
+        errors.extend(reasons.map(|reason| (id.name.as_str(), reason)));
+    }
+    errors
+}
+
+#[test]
+fn the_order_of_objects_does_not_change_the_plan() {
+    let documents: Vec<&str> = EXAMPLE.rsplit("---\n").collect();
+    assert_eq!(fresh(&documents.join("---\n")).plans, fresh(EXAMPLE).plans);
+}
+
+#[test]
+fn objects_that_arrive_one_by_one_end_in_the_same_plan() {
+    let documents: Vec<&str> = EXAMPLE.split("---\n").collect();
+    for first in 0..documents.len() {
+        let (mut text, mut compiled) = (String::new(), Compiled::default());
+        for document in documents.iter().cycle().skip(first).take(documents.len()) {
+            text += &format!("---\n{document}");
+            compiled = compile(&manifests(&text), &compiled.plans);
+        }
+        assert_eq!(compiled.plans, fresh(EXAMPLE).plans);
+        assert_eq!(errors(&compiled), []);
+    }
+}
+
+#[test]
+fn a_trunk_that_was_never_sound_is_left_out() {
+    let compiled = fresh(&edited(OPEN_RING.0, OPEN_RING.1));
+    assert_eq!(errors(&compiled), [("wien", Reason::InvalidSpec)]);
+    let names: Vec<&str> = austria(&compiled)
+        .trunks
+        .iter()
+        .map(|it| &*it.name)
+        .collect();
+    assert_eq!(names, ["graz", "national"]);
+}
+
+#[test]
+fn a_bad_edit_leaves_the_plan_as_it_was() {
+    let stray_wien = (
+        "name: wien\nspec:\n  network: austria",
+        "name: wien\nspec:\n  network: x",
+    );
+    let stray_table = ("network: austria\n  cells", "network: x\n  cells");
+    let no_position = (
+        "latitude: 47.0707, longitude: 15.4395",
+        "latitude: 0, longitude: 0",
+    );
+    let shared_keys = "fallback: graz\n  queryKeys: {from: '3165550999', to: '3165551999'}";
+    for ((old, new), name, reason) in [
+        (OPEN_RING, "wien", Reason::InvalidSpec),
+        (("sip:graz@", "tel:graz@"), "graz", Reason::InvalidSpec),
+        (stray_wien, "wien", Reason::NetworkNotFound),
+        (stray_table, "austria-sites", Reason::NetworkNotFound),
+        (no_position, "austria-sites", Reason::InvalidSpec),
+        (("127.0.0.2/32", "scscf"), "austria", Reason::InvalidSpec),
+        (
+            ("Trunk: national", "Trunk: x"),
+            "austria",
+            Reason::DefaultTrunkMissing,
+        ),
+        (("fallback: graz", shared_keys), "wien", Reason::Conflict),
+    ] {
+        let compiled = after_the_example(&edited(old, new));
+        assert_eq!(errors(&compiled), [(name, reason)], "{new}");
+        assert_eq!(compiled.plans, fresh(EXAMPLE).plans, "{new}");
+    }
+}
+
+#[test]
+fn a_broken_trunk_does_not_hold_up_an_edit_to_another() {
+    let text = edited(OPEN_RING.0, OPEN_RING.1).replace("15072", "15079");
+    let compiled = after_the_example(&text);
+    let plan = austria(&compiled);
+    assert_eq!(
+        plan.trunk("graz").unwrap().uris,
+        ["sip:graz@127.0.0.1:15079"]
+    );
+    assert_eq!(plan.trunk("wien"), austria(&fresh(EXAMPLE)).trunk("wien"));
+}
+
+#[test]
+fn a_deleted_trunk_goes_unless_it_is_the_default() {
+    let compiled = after_the_example(&without("graz"));
+    assert_eq!(errors(&compiled), [("wien", Reason::FallbackMissing)]);
+    assert_eq!(austria(&compiled).trunk("graz"), None);
+    assert_eq!(austria(&compiled).chain("wien").len(), 2);
+
+    let compiled = after_the_example(&without("national"));
+    assert_eq!(
+        errors(&compiled),
+        [("austria", Reason::DefaultTrunkMissing)]
+    );
+    assert_eq!(compiled.plans, fresh(EXAMPLE).plans);
+}
+
+#[test]
+fn a_network_without_an_eatf_anchors_nothing() {
+    let compiled = after_the_example(&without("austria-eatf"));
+    assert!(!austria(&compiled).anchoring);
+    assert!(austria(&compiled).transfer_numbers.is_empty());
+}
+
+#[test]
+fn two_functions_cannot_share_a_name() {
+    let compiled = fresh(&edited("name: austria-lrf", "name: austria-ecscf"));
+    assert_eq!(errors(&compiled), [("austria-ecscf", Reason::Conflict)]);
+    assert!(
+        compiled
+            .findings
+            .has_error(&ObjectId::new(Kind::Lrf, "austria-ecscf"))
+    );
+}

@@ -1,0 +1,149 @@
+//! Compiles manifests from files, with the verdict that a cluster would give.
+
+mod files;
+mod objects;
+mod schema;
+pub(crate) mod yaml;
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use serde_json::Value;
+use tocsin_crds::{Kind, Reason};
+use tocsin_plan::Plan;
+
+use crate::compile::{Plans, compile};
+use crate::manifests::Manifests;
+pub use crate::problem::Problem;
+use crate::problem::{Fault, ObjectId};
+
+#[derive(Debug, Default)]
+pub struct Report {
+    /// One for each network that can route a call, by namespace and name.
+    pub plans: Vec<Plan>,
+    pub problems: Vec<Problem>,
+}
+
+/// Compiles a file, or every `.yaml`, `.yml` and `.json` file under a folder.
+pub fn compile_path(path: &Path) -> Report {
+    let mut sources = Sources::default();
+    for (file, text) in files::read(path) {
+        let file = file.display().to_string();
+        match text {
+            Ok(text) => sources.add_text(&file, &text),
+            Err(error) => sources.unreadable(&file, error),
+        }
+    }
+    sources.compile(&path.display().to_string())
+}
+
+/// Compiles YAML text. `name` stands for the file in problems.
+pub fn compile_text(name: &str, text: &str) -> Report {
+    let mut sources = Sources::default();
+    sources.add_text(name, text);
+    sources.compile(name)
+}
+
+/// The objects read so far.
+#[derive(Default)]
+pub(crate) struct Sources {
+    pub(crate) namespaces: BTreeMap<String, Namespace>,
+    pub(crate) problems: Vec<Problem>,
+}
+
+#[derive(Default)]
+pub(crate) struct Namespace {
+    pub(crate) manifests: Manifests,
+    files: BTreeMap<ObjectId, String>,
+}
+
+impl Sources {
+    pub(crate) fn add_text(&mut self, file: &str, text: &str) {
+        match yaml::documents(text) {
+            Ok(documents) => documents.into_iter().for_each(|it| self.add(file, it)),
+            Err(error) => self.unreadable(file, format!("is not valid YAML: {error}")),
+        }
+    }
+
+    fn add(&mut self, file: &str, mut document: Value) {
+        if let Some(items) = objects::take_list_items(&mut document) {
+            return items.into_iter().for_each(|item| self.add(file, item));
+        }
+        let identity = match objects::identify(&document) {
+            Ok(Some(identity)) => identity,
+            Ok(None) => return,
+            Err(fault) => return self.report(file, None, [fault]),
+        };
+        let namespace = self.namespaces.entry(identity.namespace).or_default();
+        let outcome = match namespace.files.entry(identity.id.clone()) {
+            Entry::Occupied(first) => {
+                let cause = format!("this object is already defined in {}", first.get());
+                Err(vec![Fault::error(Reason::Conflict, "metadata.name", cause)])
+            }
+            Entry::Vacant(slot) => {
+                slot.insert(file.into());
+                objects::admit(identity.id.kind, document, &mut namespace.manifests)
+            }
+        };
+        if let Err(faults) = outcome {
+            self.report(file, Some(&identity.id), faults);
+        }
+    }
+
+    fn unreadable(&mut self, file: &str, cause: impl fmt::Display) {
+        self.report(file, None, [Fault::invalid("", cause)]);
+    }
+
+    fn report(
+        &mut self,
+        file: &str,
+        id: Option<&ObjectId>,
+        faults: impl IntoIterator<Item = Fault>,
+    ) {
+        self.problems
+            .extend(faults.into_iter().map(|fault| Problem {
+                file: file.into(),
+                object: id.cloned(),
+                fault,
+            }));
+    }
+
+    fn compile(mut self, origin: &str) -> Report {
+        if self.namespaces.is_empty() && self.problems.is_empty() {
+            self.unreadable(origin, "holds no objects of tocsin.dev");
+        }
+        let networks_unread = self.may_have_missed(Kind::ServingNetwork);
+        let trunks_unread = self.may_have_missed(Kind::PsapTrunk);
+        // An object that could not be read is reported once, and not by all that name it.
+        let is_echo = |fault: &Fault| match fault.reason {
+            Some(Reason::NetworkNotFound) => networks_unread,
+            Some(Reason::DefaultTrunkMissing | Reason::FallbackMissing) => trunks_unread,
+            _ => false,
+        };
+
+        let mut plans = Vec::new();
+        for namespace in std::mem::take(&mut self.namespaces).into_values() {
+            let compiled = compile(&namespace.manifests, &Plans::new());
+            for (id, faults) in compiled.findings.faults {
+                let file = namespace.files.get(&id).map_or(origin, String::as_str);
+                self.report(
+                    file,
+                    Some(&id),
+                    faults.into_iter().filter(|it| !is_echo(it)),
+                );
+            }
+            let packed = compiled.plans.into_values().filter_map(Arc::into_inner);
+            plans.extend(packed.map(|packed| packed.plan));
+        }
+        let problems = self.problems;
+        Report { plans, problems }
+    }
+
+    fn may_have_missed(&self, kind: Kind) -> bool {
+        let mut objects = self.problems.iter().map(|problem| &problem.object);
+        objects.any(|object| object.as_ref().is_none_or(|id| id.kind == kind))
+    }
+}
