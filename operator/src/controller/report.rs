@@ -1,0 +1,117 @@
+//! Writes statuses, and Events for those that are news.
+
+use std::collections::HashSet;
+
+use futures::{StreamExt, stream};
+use k8s_openapi::api::core::v1::ObjectReference;
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::{Condition, ObjectMeta};
+use kube::api::Patch;
+use kube::runtime::events::{Event, EventType, Recorder};
+use serde_json::json;
+use tocsin_crds::{API_VERSION, Reason};
+
+use super::CONCURRENT_WRITES;
+use super::api::{self, Apis};
+use crate::manifests::name_of;
+use crate::status::{Outcome, Update};
+use crate::workloads::labels;
+
+/// A routing change must not queue behind a nation's statuses. Each write comes back as a watch
+/// event, which starts the pass that does the next batch.
+const BATCH: usize = 200;
+
+pub struct Reporter {
+    apis: Apis,
+    /// The resource versions that a write has replaced. While the cache still shows one of them,
+    /// the status in it is stale.
+    replaced: HashSet<Version>,
+}
+
+/// An object's uid and resource version.
+type Version = (Option<String>, Option<String>);
+
+fn version(metadata: &ObjectMeta) -> Version {
+    (metadata.uid.clone(), metadata.resource_version.clone())
+}
+
+impl Reporter {
+    pub fn new(apis: Apis) -> Self {
+        let replaced = HashSet::new();
+        Self { apis, replaced }
+    }
+
+    pub async fn report(&mut self, outcome: &Outcome<'_>) -> anyhow::Result<()> {
+        let cached = outcome.manifests.metadata().map(version);
+        self.replaced = cached.filter(|it| self.replaced.contains(it)).collect();
+
+        let is_fresh = |update: &Update| !self.replaced.contains(&version(update.metadata));
+        let batch: Vec<Update> = outcome.updates().filter(is_fresh).take(BATCH).collect();
+        let writes = stream::iter(&batch).map(|update| self.write(update));
+        let results: Vec<_> = writes.buffered(CONCURRENT_WRITES).collect().await;
+
+        let mut overall = Ok(());
+        for (update, result) in batch.iter().zip(results) {
+            match result {
+                Ok(stored) if stored == version(update.metadata) => {}
+                Ok(_) => _ = self.replaced.insert(version(update.metadata)),
+                Err(error) if api::is_gone(&error) => {}
+                Err(error) => {
+                    let failure = api::failure("write a status", &error);
+                    overall = Err(anyhow::Error::msg(failure.message));
+                }
+            }
+        }
+        overall
+    }
+
+    async fn write(&self, update: &Update<'_>) -> kube::Result<Version> {
+        let patch = Patch::Apply(json!({
+            "apiVersion": API_VERSION,
+            "kind": update.kind.as_str(),
+            "metadata": {"uid": update.metadata.uid},
+            "status": update.status,
+        }));
+        let (api, name) = (self.apis.of_kind(update.kind), name_of(update.metadata));
+        let params = api::server_side_apply();
+        let stored = api.patch_status(name, &params, &patch).await?;
+        if let Some(condition) = &update.news {
+            self.announce(update, condition).await;
+        }
+        Ok(version(&stored.metadata))
+    }
+
+    /// An Event that is lost is not sent again: the status says the same.
+    async fn announce(&self, update: &Update<'_>, condition: &Condition) {
+        let Condition {
+            reason, message, ..
+        } = condition;
+        let (kind, name) = (update.kind, name_of(update.metadata));
+        tracing::info!(namespace = self.apis.namespace, %kind, name, reason, "{message}");
+
+        let is_normal = condition.status == "True" || *reason == Reason::Progressing.to_string();
+        let event = Event {
+            type_: if is_normal {
+                EventType::Normal
+            } else {
+                EventType::Warning
+            },
+            reason: reason.clone(),
+            note: Some(message.clone()),
+            action: "Reconcile".into(),
+            secondary: None,
+        };
+        let object = ObjectReference {
+            api_version: Some(API_VERSION.into()),
+            kind: Some(kind.to_string()),
+            namespace: Some(self.apis.namespace.clone()),
+            name: Some(name.into()),
+            uid: update.metadata.uid.clone(),
+            ..ObjectReference::default()
+        };
+        // A shared recorder would fold Events of one reason into the first, and lose their notes.
+        let recorder = Recorder::new(self.apis.client.clone(), labels::OPERATOR.into());
+        if let Err(error) = recorder.publish(&event, &object).await {
+            tracing::warn!("{}", api::failure("record an Event", &error).message);
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! From what a reconcile found to each object's status. Nothing here talks to a cluster.
+
+mod rollout;
+#[cfg(test)]
+mod tests;
+mod verdict;
+
+use std::collections::{BTreeMap, HashMap};
+
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::{Condition, ObjectMeta, Time};
+use serde_json::{Value, json};
+use tocsin_crds::{FunctionStatus, Kind, NetworkStatus, Reason, ServingNetwork, Status};
+
+use crate::compile::Compiled;
+use crate::manifests::{FunctionObject, Manifests, name_of};
+use crate::problem::ObjectId;
+use crate::workloads::labels;
+pub use rollout::Rollout;
+pub use verdict::Verdict;
+
+/// What a reconcile of one namespace found.
+pub struct Outcome<'a> {
+    pub manifests: &'a Manifests,
+    pub compiled: &'a Compiled,
+    /// The objects whose children could not be written.
+    pub failures: BTreeMap<ObjectId, Verdict>,
+    pub rollouts: HashMap<ObjectId, Rollout>,
+    pub now: Time,
+}
+
+/// A status that differs from the one that its object has.
+#[derive(Debug)]
+pub struct Update<'a> {
+    pub kind: Kind,
+    pub metadata: &'a ObjectMeta,
+    pub status: Value,
+    /// Present if the change deserves an Event.
+    pub news: Option<Condition>,
+}
+
+impl<'a> Outcome<'a> {
+    /// Networks come last, so that whoever waits for one finds its members' statuses written.
+    pub fn updates(&self) -> impl Iterator<Item = Update<'a>> {
+        let manifests = self.manifests;
+        let functions = manifests.functions.iter().map(|it| self.function(it));
+        let trunks = manifests.trunks.iter().map(|it| {
+            self.member(
+                Kind::PsapTrunk,
+                &it.metadata,
+                &it.spec.network,
+                it.status.as_ref(),
+            )
+        });
+        let tables = manifests.tables.iter().map(|it| {
+            self.member(
+                Kind::LocationTable,
+                &it.metadata,
+                &it.spec.network,
+                it.status.as_ref(),
+            )
+        });
+        let networks = manifests.networks.iter().map(|it| self.network(it));
+        functions
+            .chain(trunks)
+            .chain(tables)
+            .chain(networks)
+            .flatten()
+    }
+
+    fn network(&self, object: &'a ServingNetwork) -> Option<Update<'a>> {
+        let (metadata, name) = (&object.metadata, name_of(&object.metadata));
+        let id = ObjectId::new(Kind::ServingNetwork, name);
+        let verdict = self
+            .own_trouble(&id)
+            .unwrap_or_else(|| self.availability(name));
+
+        let before = object.status.as_ref();
+        let common_before = before.map(|it| &it.common);
+        let plan_digest = match self.compiled.plans.get(name) {
+            _ if self.failures.contains_key(&id) => before.and_then(|it| it.plan_digest.clone()),
+            plan => plan.map(|it| it.bundle.index.digest.clone()),
+        };
+        let status = NetworkStatus {
+            common: verdict.status(metadata.generation, common_before, &self.now),
+            plan_digest,
+        };
+        (before != Some(&status)).then(|| Update {
+            kind: id.kind,
+            metadata,
+            news: news(common_before, &status.common),
+            status: json!(status),
+        })
+    }
+
+    fn function(&self, object: &'a FunctionObject) -> Option<Update<'a>> {
+        let (id, metadata, workload) = (object.id(), &object.metadata, &object.workload);
+        let nothing = Rollout::default();
+        let rollout = self.rollouts.get(&id).unwrap_or(&nothing);
+        let verdict = match self.own_trouble(&id) {
+            Some(trouble) => trouble,
+            None if !self.compiled.plans.contains_key(&workload.network) => {
+                waiting_for(&workload.network)
+            }
+            None => rollout.verdict(workload.replicas),
+        };
+
+        let before = object.status.as_ref();
+        let common_before = before.map(|it| &it.common);
+        let status = FunctionStatus {
+            common: verdict.status(metadata.generation, common_before, &self.now),
+            replicas: rollout.replicas,
+            ready_replicas: rollout.ready,
+            selector: labels::selector_text(object),
+        };
+        (before != Some(&status)).then(|| Update {
+            kind: id.kind,
+            metadata,
+            news: news(common_before, &status.common),
+            status: json!(status),
+        })
+    }
+
+    /// A trunk or a table.
+    fn member(
+        &self,
+        kind: Kind,
+        metadata: &'a ObjectMeta,
+        network: &str,
+        before: Option<&Status>,
+    ) -> Option<Update<'a>> {
+        let id = ObjectId::new(kind, name_of(metadata));
+        let verdict = self
+            .own_trouble(&id)
+            .unwrap_or_else(|| self.publication(&id, network));
+        let status = verdict.status(metadata.generation, before, &self.now);
+        // A nation has thousands of trunks, and one that simply works is no news.
+        let is_routine = before.is_none() && verdict.is_ready();
+        (before != Some(&status)).then(|| Update {
+            kind,
+            metadata,
+            news: news(before, &status).filter(|_| !is_routine),
+            status: json!(status),
+        })
+    }
+
+    fn own_trouble(&self, id: &ObjectId) -> Option<Verdict> {
+        let findings = &self.compiled.findings;
+        match Verdict::of_errors(findings.of(id)) {
+            Some(errors) if findings.carried_over.contains(id) => {
+                Some(errors.and("its last good version stays in force"))
+            }
+            Some(errors) => Some(errors),
+            None => self.failures.get(id).cloned(),
+        }
+    }
+
+    fn publication(&self, id: &ObjectId, network: &str) -> Verdict {
+        let findings = &self.compiled.findings;
+        let owner = ObjectId::new(Kind::ServingNetwork, network);
+        if findings.frozen.contains(network) || self.failures.contains_key(&owner) {
+            return waiting_for(network);
+        }
+        let published = Verdict::new(Reason::Published, format!("in the plan of {network}"));
+        match findings.of(id).first() {
+            Some(warning) => published.and(&format!("warning: {warning}")),
+            None => published,
+        }
+    }
+
+    fn availability(&self, network: &str) -> Verdict {
+        let functions: Vec<ObjectId> = self
+            .manifests
+            .functions_of(network)
+            .map(|it| it.id())
+            .collect();
+        let is_down = |id: &&ObjectId| self.rollouts.get(id).is_none_or(|it| it.ready == 0);
+        let down: Vec<String> = functions
+            .iter()
+            .filter(is_down)
+            .map(|it| it.to_string())
+            .collect();
+        if functions.is_empty() {
+            let cause = "no PCSCF, ECSCF, EATF or LRF names this network";
+            Verdict::new(Reason::FunctionsUnavailable, cause)
+        } else if down.is_empty() {
+            Verdict::new(Reason::Serving, "every function has a ready pod")
+        } else {
+            let cause = format!("no pod is ready in {}", down.join(", "));
+            Verdict::new(Reason::FunctionsUnavailable, cause)
+        }
+    }
+}
+
+fn waiting_for(network: &str) -> Verdict {
+    let cause = format!("the plan is not published; the ServingNetwork {network} says why");
+    Verdict::new(Reason::NetworkNotReady, cause)
+}
+
+/// A new reason is news, and so is an edit that leaves an object unready.
+fn news(before: Option<&Status>, after: &Status) -> Option<Condition> {
+    let after = after.ready()?;
+    let is_known = before.and_then(Status::ready).is_some_and(|before| {
+        let is_same_spec = before.observed_generation == after.observed_generation;
+        before.reason == after.reason && (is_same_spec || after.status == "True")
+    });
+    (!is_known).then(|| after.clone())
+}

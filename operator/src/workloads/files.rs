@@ -1,0 +1,115 @@
+//! The ConfigMaps and the Secret in which a network's files reach its pods.
+
+use k8s_openapi::ByteString;
+use k8s_openapi::api::core::v1::ConfigMap;
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
+use serde_json::{Value, json};
+use tocsin_crds::Kind;
+use tocsin_plan::Peers;
+use tocsin_plan::bundle::{
+    Bundle, BundleError, INDEX_FILE, Index, MAX_PARTS, PEERS_FILE, SIGNING_KEY_FILE, part_file,
+};
+
+use super::{Child, ChildId, ChildKind, labels, owned_metadata};
+use crate::manifests::name_of;
+
+pub fn part_name(network: &str, number: usize) -> String {
+    format!("{network}-plan-{number}")
+}
+
+fn peers_name(network: &str) -> String {
+    format!("{network}-peers")
+}
+
+fn key_name(network: &str) -> String {
+    format!("{network}-signing-key")
+}
+
+/// Every source is optional, since one that is missing would stop the kubelet updating the rest.
+pub fn projection(network: &str) -> Value {
+    let config_map = |name: String| json!({"configMap": {"name": name, "optional": true}});
+    let parts = (0..MAX_PARTS).map(|number| config_map(part_name(network, number)));
+    let others = [
+        config_map(peers_name(network)),
+        json!({"secret": {"name": key_name(network), "optional": true}}),
+    ];
+    json!({"sources": parts.chain(others).collect::<Vec<_>>()})
+}
+
+/// One ConfigMap for each part. The first also holds the index.
+pub fn plan(network: &ObjectMeta, bundle: &Bundle) -> Result<Vec<Child>, BundleError> {
+    let mut children = Vec::new();
+    for (number, part) in bundle.parts.iter().enumerate() {
+        let mut child = config_map(network, part_name(name_of(network), number));
+        child.manifest["binaryData"] = json!({part_file(number): ByteString(part.clone())});
+        if number == 0 {
+            child.manifest["data"] = json!({INDEX_FILE: bundle.index.to_json()?});
+        }
+        children.push(child);
+    }
+    Ok(children)
+}
+
+/// The reverse of [`plan`].
+pub fn bundle(parts: &[ConfigMap]) -> Result<Bundle, BundleError> {
+    let index = parts
+        .first()
+        .and_then(|first| first.data.as_ref()?.get(INDEX_FILE));
+    let index = Index::from_json(index.ok_or(BundleError::Incomplete)?.as_bytes())?;
+    let content = |number: usize| {
+        let files = parts.get(number)?.binary_data.as_ref()?;
+        Some(files.get(&part_file(number))?.0.clone())
+    };
+    let parts: Option<Vec<_>> = (0..index.parts).map(content).collect();
+    let parts = parts.ok_or(BundleError::Incomplete)?;
+    Ok(Bundle { index, parts })
+}
+
+pub fn peers(network: &ObjectMeta, peers: &Peers) -> Result<Child, BundleError> {
+    let mut child = config_map(network, peers_name(name_of(network)));
+    child.manifest["data"] = json!({PEERS_FILE: peers.to_json()?});
+    Ok(child)
+}
+
+pub fn signing_key(network: &ObjectMeta, key: &[u8]) -> Value {
+    json!({
+        "apiVersion": "v1",
+        "kind": "Secret",
+        "metadata": metadata(network, &key_name(name_of(network))),
+        "data": {SIGNING_KEY_FILE: ByteString(key.into())},
+    })
+}
+
+fn config_map(network: &ObjectMeta, name: String) -> Child {
+    let metadata = metadata(network, &name);
+    Child {
+        id: ChildId::new(ChildKind::ConfigMap, name),
+        manifest: json!({"apiVersion": "v1", "kind": "ConfigMap", "metadata": metadata}),
+    }
+}
+
+fn metadata(network: &ObjectMeta, name: &str) -> Value {
+    let labels = labels::of_network(name_of(network));
+    owned_metadata(name, labels, Kind::ServingNetwork, network)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bundle_is_read_back_only_from_all_its_config_maps() {
+        let digest = "0123".into();
+        let written = Bundle {
+            index: Index { parts: 2, digest },
+            parts: vec![vec![0, 255], vec![7]],
+        };
+        let network = serde_json::from_value(json!({"name": "a", "uid": "1"})).unwrap();
+        let children = plan(&network, &written).unwrap().into_iter();
+        let stored = |child: Child| serde_json::from_value(child.manifest).unwrap();
+        let parts: Vec<ConfigMap> = children.map(stored).collect();
+
+        assert_eq!(bundle(&parts).unwrap(), written);
+        assert!(matches!(bundle(&parts[..1]), Err(BundleError::Incomplete)));
+    }
+}
