@@ -70,6 +70,8 @@ pub fn definition(kind: Kind) -> CustomResourceDefinition {
     // Removing a CRD removes its objects, and with them the emergency service.
     let keep = ("helm.sh/resource-policy".into(), "keep".into());
     crd.metadata.annotations = Some([keep].into());
+    let name = ("app.kubernetes.io/name".into(), "tocsin".into());
+    crd.metadata.labels = Some([name].into());
 
     for version in &mut crd.spec.versions {
         let columns = version.additional_printer_columns.get_or_insert_default();

@@ -1,1 +1,15 @@
-//! Tests of Tocsin against a real cluster.
+//! What the cluster tests stand on. They use `helm`, `kubectl` and SIPp, as a user would.
+
+pub mod chart;
+mod command;
+mod kubectl;
+mod metrics;
+mod network;
+mod peers;
+mod wait;
+
+pub use kubectl::Kubectl;
+pub use metrics::Metrics;
+pub use network::{EXAMPLE, Network};
+pub use peers::{Call, Location, Psap};
+pub use wait::eventually;

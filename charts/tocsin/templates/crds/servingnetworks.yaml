@@ -4,6 +4,8 @@ kind: CustomResourceDefinition
 metadata:
   annotations:
     helm.sh/resource-policy: keep
+  labels:
+    app.kubernetes.io/name: tocsin
   name: servingnetworks.tocsin.dev
 spec:
   group: tocsin.dev

@@ -1,0 +1,55 @@
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+RELEASE := tocsin-$(VERSION)-$(shell uname -sm | tr 'A-Z ' 'a-z-')
+BUILD := $(abspath $(or $(CARGO_TARGET_DIR),target))
+BINARY := $(BUILD)/release/tocsin
+SCRIPTS := $(wildcard .ci/*) e2e/run e2e/cluster/install e2e/cluster/mini-cluster
+
+# Runs the rest of a recipe's line with $tmp, an empty folder outside the checkout.
+WITH_TMP := tmp=$$(mktemp -d) && trap 'rm -rf "$$tmp"' EXIT &&
+
+.NOTPARALLEL:
+.PHONY: help build image dist generate tools test lint test-code test-cluster test-dist test-install
+
+help: ## List the targets
+	@awk -F ':.*## ' 'NF == 2 {printf "%-14s%s\n", $$1, $$2}' $(MAKEFILE_LIST)
+
+build: ## Build target/release/tocsin
+	cargo build --locked --release --package tocsin
+
+image: build ## Write target/image.tar, holding localhost/tocsin:dev; needs no Docker
+	mkdir -p target
+	.ci/pack-image localhost/tocsin:dev "$(BINARY)" >target/image.tar
+
+dist: build ## Write the release archive to target/
+	mkdir -p target
+	$(WITH_TMP) mkdir "$$tmp/$(RELEASE)" && \
+	cp -R "$(BINARY)" LICENSE README.md charts docs examples "$$tmp/$(RELEASE)" && \
+	tar -C "$$tmp" -czf target/$(RELEASE).tar.gz $(RELEASE)
+
+generate: ## Write the chart's CRDs from the Rust types
+	TOCSIN_GENERATE=1 cargo test --locked --package tocsin-operator --lib chart_crds
+
+tools: ## Install what the tests need
+	.ci/install-tools
+
+test: lint test-code test-dist test-cluster ## Run the next four
+
+lint: tools ## Check formatting, Rust, shell scripts and the chart
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- --deny warnings
+	.ci/with shellcheck --external-sources $(SCRIPTS)
+	.ci/with helm lint --strict --kube-version 1.31.0 charts/tocsin
+
+test-code: tools ## Run the tests that need no cluster
+	cargo test --locked --workspace
+
+test-dist: dist ## Run the demo from the unpacked release archive
+	$(WITH_TMP) tar -C "$$tmp" -xzf target/$(RELEASE).tar.gz && cd "$$tmp" && $(RELEASE)/tocsin demo
+
+test-cluster: tools image ## Run the tests on a real cluster; ONLY=word picks some
+	e2e/run $(ONLY)
+
+test-install: ## Install the last commit with `cargo install --git`, and run the demo
+	$(WITH_TMP) cd "$$tmp" && \
+	cargo install --locked --git "file://$(CURDIR)" --root . --target-dir "$(BUILD)" tocsin && \
+	bin/tocsin demo

@@ -1,0 +1,56 @@
+//! The Helm release, and the operator in it.
+
+use anyhow::{Result, ensure};
+
+use crate::{Kubectl, command, eventually};
+
+const NAMESPACE: &str = "tocsin-system";
+const CHART: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../charts/tocsin");
+
+pub fn kubectl() -> Kubectl {
+    Kubectl::new(NAMESPACE)
+}
+
+/// Does nothing if the chart is installed.
+pub fn install() -> Result<()> {
+    if helm(&["status", "tocsin"]).is_ok() {
+        return Ok(());
+    }
+    kubectl().create_namespace()?;
+    let image = "image.repository=localhost/tocsin,image.tag=dev";
+    helm(&["install", "tocsin", CHART, "--set", image, "--wait"]).map(drop)
+}
+
+pub fn uninstall() -> Result<()> {
+    helm(&["uninstall", "tocsin", "--wait"]).map(drop)
+}
+
+/// Returns when the new operator has reconciled.
+pub fn restart_operator() -> Result<()> {
+    kubectl().run("delete pods --all")?;
+    await_reconciles_beyond(0.0)
+}
+
+pub fn reconciles() -> Result<f64> {
+    let pods = kubectl().list("pods")?;
+    ensure!(pods.len() == 1, "the operator has {} pods", pods.len());
+    let metrics = kubectl().pod_metrics(&pods[0])?;
+    Ok(metrics.sum("tocsin_operator_reconciles_total", |labels| {
+        labels.contains("success")
+    }))
+}
+
+pub fn await_reconciles_beyond(count: f64) -> Result<()> {
+    eventually(|| {
+        ensure!(reconciles()? > count, "the operator has not reconciled");
+        Ok(())
+    })
+}
+
+fn helm(arguments: &[&str]) -> Result<String> {
+    command::run(
+        "helm",
+        &[arguments, &["--namespace", NAMESPACE]].concat(),
+        "",
+    )
+}
