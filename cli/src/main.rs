@@ -1,1 +1,75 @@
-fn main() {}
+//! The one binary: the operator, each function, and the tools for a laptop.
+
+mod call;
+mod check;
+mod demo;
+mod local_network;
+mod pod;
+mod process;
+mod up;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use tocsin_plan::Function;
+use tracing::Level;
+
+#[derive(Parser)]
+#[command(version, about)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Start an example network with stand-in PSAPs, place calls, and show where each went
+    Demo,
+    /// Run a whole network in this process, without a cluster
+    Up(up::Options),
+    /// Check manifests as the cluster would
+    Check(check::Options),
+    /// Place one test call and print its ladder
+    Call(call::Options),
+    /// Run the Kubernetes operator
+    Operator(tocsin_operator::Options),
+    /// Run a P-CSCF, as the operator's pods do
+    Pcscf(pod::Options),
+    /// Run an E-CSCF, as the operator's pods do
+    Ecscf(pod::Options),
+    /// Run an EATF, as the operator's pods do
+    Eatf(pod::Options),
+    /// Run an LRF, as the operator's pods do
+    Lrf(pod::Options),
+}
+
+impl Command {
+    async fn run(self) -> anyhow::Result<()> {
+        match self {
+            Self::Demo => demo::run().await,
+            Self::Up(options) => up::run(options).await,
+            Self::Check(options) => check::run(&options),
+            Self::Call(options) => call::run(options).await,
+            Self::Operator(options) => tocsin_operator::run(options).await,
+            Self::Pcscf(options) => pod::run(Function::Pcscf, options).await,
+            Self::Ecscf(options) => pod::run(Function::Ecscf, options).await,
+            Self::Eatf(options) => pod::run(Function::Eatf, options).await,
+            Self::Lrf(options) => pod::run(Function::Lrf, options).await,
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    process::start_logging(match command {
+        Command::Demo | Command::Check(_) | Command::Call(_) => Level::WARN,
+        _ => Level::INFO,
+    });
+    match process::block_on(command.run()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("tocsin: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,1 +1,127 @@
-//! The LRF of TS 23.167 clause 6.2.3.
+//! The LRF (TS 23.167 clause 6.2.3): it finds where a caller is and who answers there, and keeps
+//! the location for the PSAP to fetch while the call lasts.
+
+mod atlas;
+pub mod http;
+mod keys;
+mod records;
+mod redirection;
+
+use std::net::SocketAddr;
+
+use tocsin_plan::{Function, Plan};
+use tocsin_runtime::{Context, Emergency, Preparation, Role};
+use tocsin_sip::{Event, Incoming, Method, Name, Params, Time, Uri};
+
+use crate::atlas::Atlas;
+use crate::keys::Share;
+use crate::records::Records;
+use crate::redirection::Redirection;
+
+pub struct Lrf {
+    atlas: Atlas,
+    records: Records,
+    http: SocketAddr,
+}
+
+impl Lrf {
+    /// `http` is where PSAPs reach this replica's [`http::routes`].
+    pub fn new(http: SocketAddr) -> Self {
+        Self {
+            atlas: Atlas::new(&Plan::default()),
+            records: Records::default(),
+            http,
+        }
+    }
+
+    /// How many calls it holds a location or a query key for.
+    pub fn open_records(&self) -> usize {
+        self.records.len()
+    }
+
+    fn on_question(&mut self, request: &Incoming, cx: &mut Context) {
+        let invite = &request.message;
+        let Some(emergency) = Emergency::of(invite, &cx.plan.network) else {
+            return cx.refuse_non_emergency(request);
+        };
+        let finding = self.atlas.locate(invite, &emergency.service, cx);
+        let (id, secret) = self
+            .records
+            .open(invite.call_id(), finding.location.clone(), cx);
+        let share = Share::of(cx);
+        let unique = cx.sip.random();
+
+        let location_uri = http::location_uri(self.http, id, secret);
+        let mut redirection = Redirection::new(request, &finding, &location_uri, unique, cx);
+        for trunk in cx.plan.chain(&finding.trunk) {
+            if redirection.is_full() {
+                break;
+            }
+            let key = self.records.assign_key(id, trunk, share, &cx.meter);
+            redirection.add(trunk, key.as_deref());
+        }
+        let response = redirection.finish(id);
+        cx.sip.respond(request.id, response);
+    }
+
+    fn on_notice(&mut self, request: &Incoming, cx: &mut Context) {
+        let notice = &request.message;
+        let user = Uri::parse(notice.request_uri())
+            .ok()
+            .and_then(|uri| uri.user);
+        let id = user.and_then(|user| self.records.find(user, notice.call_id()));
+        let state = notice.header(Name::SubscriptionState).unwrap_or_default();
+        let has_ended = Params::split_off(state)
+            .0
+            .eq_ignore_ascii_case("terminated");
+        match (id, notice.header(Name::TocsinRouted)) {
+            (Some(id), _) if has_ended => self.records.close(id),
+            (Some(id), Some(trunk)) => self.records.keep_only_key_of(id, trunk),
+            _ => {}
+        }
+        // Taking a notice twice does no harm, so it needs no transaction.
+        cx.sip.respond_statelessly(request, request.response(200));
+    }
+}
+
+impl Role for Lrf {
+    fn function(&self) -> Function {
+        Function::Lrf
+    }
+
+    fn peers(&self) -> &'static [Function] {
+        &[]
+    }
+
+    fn prepare(plan: &Plan) -> Preparation {
+        let atlas = Atlas::new(plan);
+        Box::new(|node| {
+            if let Some(lrf) = node.role::<Self>() {
+                lrf.atlas = atlas;
+            }
+        })
+    }
+
+    fn handle(&mut self, event: Event, cx: &mut Context) {
+        match event {
+            Event::Request(request) if !cx.has_pass(&request) => cx.refuse_stranger(&request),
+            Event::Request(request) if request.message.is(Method::Notify) => {
+                self.on_notice(&request, cx);
+            }
+            Event::Request(request) => self.on_question(&request, cx),
+            _ => {}
+        }
+    }
+
+    fn wake(&mut self, cx: &mut Context) {
+        self.records.expire(cx);
+    }
+
+    fn next_wake(&self) -> Option<Time> {
+        self.records.next_expiry()
+    }
+
+    fn holds_calls(&self) -> bool {
+        self.open_records() > 0
+    }
+}

@@ -1,1 +1,29 @@
-//! What Tocsin's functions share: sockets, plan reload, health and metrics.
+//! What the four functions share.
+//!
+//! A function is a [`Role`]: call logic without sockets or a clock. A [`Node`] joins one to a SIP
+//! endpoint, a plan and its peers, and runs either in simulated time or, as an [`Instance`], on a
+//! thread with real sockets.
+
+mod context;
+mod directory;
+mod emergency;
+mod files;
+pub mod http;
+mod identity;
+mod instance;
+pub mod io;
+mod metrics;
+mod node;
+mod relay;
+mod signer;
+
+pub use context::Context;
+pub use directory::Directory;
+pub use emergency::Emergency;
+pub use files::{Changes, ConfigFiles};
+pub use identity::{Imei, telephone_number};
+pub use instance::Instance;
+pub use metrics::{Meter, Metrics};
+pub use node::{Node, Preparation, Role};
+pub use relay::Relay;
+pub use signer::Signer;

@@ -71,6 +71,10 @@ impl Dialog {
         &self.call_id
     }
 
+    pub fn local_tag(&self) -> Option<&str> {
+        Address::parse(&self.local).tag()
+    }
+
     pub fn remote_tag(&self) -> Option<&str> {
         Address::parse(&self.remote).tag()
     }

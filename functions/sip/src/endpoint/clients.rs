@@ -23,6 +23,7 @@ const LARGEST_DATAGRAM: usize = 65_507;
 const UDP_ONLY_FOR: Duration = Duration::from_secs(60);
 
 /// A request without our Via, which depends on how it will travel.
+#[derive(Clone)]
 pub struct Outgoing {
     pub draft: Draft,
     pub destination: Destination,

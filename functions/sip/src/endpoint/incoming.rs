@@ -26,9 +26,18 @@ impl Incoming {
     }
 
     pub fn tagged_response(&self, status: u16, tag: u64) -> Draft {
-        let mut draft = Draft::response(&self.message, status);
+        self.complete(Draft::response(&self.message, status), tag)
+    }
+
+    /// Moves a response of another dialog into this one, for a back-to-back user agent. It keeps
+    /// the body and every header that does not belong to a dialog, and has no Contact.
+    pub fn adopt_response(&self, response: &Message, tag: u64) -> Draft {
+        self.complete(Draft::response_like(&self.message, response), tag)
+    }
+
+    fn complete(&self, mut draft: Draft, tag: u64) -> Draft {
         self.note_source(&mut draft);
-        if status > 100
+        if draft.status() > 100
             && let Some(to) = self.message.header(Name::To)
             && Address::parse(to).tag().is_none()
         {

@@ -8,8 +8,8 @@ use bytes::Bytes;
 
 use super::method::reason_phrase;
 use super::{Entry, Message, Method, StartLine};
-use crate::Name;
 use crate::header::split_list;
+use crate::{Dialog, Name};
 
 /// Whatever is not edited is rendered byte for byte as it came.
 ///
@@ -54,8 +54,38 @@ impl Draft {
         draft
     }
 
+    /// An anonymous request outside any dialog, with all required headers but Via.
+    pub fn initial(method_name: &str, uri: &str, call_id: &str, tag: u64) -> Self {
+        let mut draft = Self::request(method_name, uri);
+        let from = format_args!("<sip:anonymous@anonymous.invalid>;tag={tag:016x}");
+        draft.append(Name::MaxForwards, 70);
+        draft.append(Name::From, from);
+        draft.append(Name::To, format_args!("<{uri}>"));
+        draft.append(Name::CallId, call_id);
+        draft.append(Name::CSeq, format_args!("1 {method_name}"));
+        draft
+    }
+
     /// A response with the headers that RFC 3261 sections 8.2.6.2 and 12.1.1 copy from the request.
     pub fn response(request: &Message, status: u16) -> Self {
+        let mut draft = Self::echo(request, status);
+        draft.set_status(status);
+        draft
+    }
+
+    /// A response to `request` that says all that `model`, a response in another dialog, says.
+    pub(crate) fn response_like(request: &Message, model: &Message) -> Self {
+        let mut draft = Self::echo(request, model.status());
+        draft.splice_line(0..draft.headers().start, 0, model.start_line());
+        let stays_behind = |name| matches!(name, Name::ContentLength | Name::Malformed);
+        draft.copy_if(model, |name| {
+            !Dialog::owns_header(name) && !stays_behind(name)
+        });
+        draft.replace_body(model.0.raw.slice(model.0.body_start..));
+        draft
+    }
+
+    fn echo(request: &Message, status: u16) -> Self {
         let mut draft = Self::from(request);
         let makes_dialog = request.is(Method::Invite) && (101..300).contains(&status);
         draft.remove_if(|name| match name {
@@ -64,7 +94,7 @@ impl Draft {
             _ => true,
         });
         draft.method = None;
-        draft.set_status(status);
+        draft.status = status;
         draft.body = Some(Bytes::new());
         draft
     }
@@ -125,8 +155,12 @@ impl Draft {
 
     /// Appends another message's headers of this name, byte for byte.
     pub fn copy(&mut self, name: Name, from: &Message) {
+        self.copy_if(from, |candidate| candidate == name);
+    }
+
+    fn copy_if(&mut self, from: &Message, wanted: impl Fn(Name) -> bool) {
         let at = self.headers().end;
-        for entry in from.entries(name) {
+        for entry in from.0.headers.iter().filter(|entry| wanted(entry.name)) {
             let start = self.text.len();
             self.text.extend_from_slice(&from.0.raw[entry.line.range()]);
             self.push_splice(at..at, self.next_rank(), start);
@@ -163,6 +197,40 @@ impl Draft {
             match values.next().and_then(|kept| base.locate(kept)) {
                 Some(kept) => self.splice(entry.value.range().start..kept.start, 0, " "),
                 None => self.splice(entry.line.range(), 0, ""),
+            }
+        }
+    }
+
+    /// Removes some values of a list header. A line that loses none keeps its bytes.
+    pub fn remove_values(&mut self, name: Name, unwanted: impl Fn(&str) -> bool) {
+        let Some(base) = self.base.clone() else {
+            return;
+        };
+        for entry in base.entries(name) {
+            let values = || split_list(base.value(entry), b',');
+            if !values().any(&unwanted) {
+                continue;
+            }
+            let kept: Vec<&str> = values().filter(|value| !unwanted(value)).collect();
+            if kept.is_empty() {
+                self.splice(entry.line.range(), 0, "");
+            } else {
+                self.replace(base.value(entry), kept.join(", "));
+            }
+        }
+    }
+
+    /// Removes a parameter from each value of a list header.
+    pub fn remove_param(&mut self, name: Name, param: &str) {
+        let Some(base) = self.base.clone() else {
+            return;
+        };
+        let params = base.addresses(name).flat_map(|value| value.params.iter());
+        for found in params.filter(|found| found.name.eq_ignore_ascii_case(param)) {
+            if let Some(range) = base.locate(found.text)
+                && let Some(semicolon) = base.0.head[..range.start].rfind(';')
+            {
+                self.splice(semicolon..range.end, 0, "");
             }
         }
     }

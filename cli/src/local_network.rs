@@ -1,0 +1,158 @@
+//! All four functions in one process, each on its own thread, with real sockets between them.
+
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::sync::Arc;
+
+use anyhow::Context;
+use tocsin_eatf::Eatf;
+use tocsin_ecscf::Ecscf;
+use tocsin_lrf::Lrf;
+use tocsin_pcscf::Pcscf;
+use tocsin_plan::bundle::Bundle;
+use tocsin_plan::{Function, Group, Peers, Plan};
+use tocsin_runtime::io::Listeners;
+use tocsin_runtime::{Changes, Instance, Metrics, Signer, http};
+
+use crate::process;
+
+pub const ANY_LOOPBACK_PORT: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
+const GROUP: &str = "local";
+
+#[derive(clap::Args)]
+pub struct Addresses {
+    /// Where phones reach the P-CSCF, by UDP and TCP
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:5060")]
+    pub sip: SocketAddr,
+    /// Where trusted peers reach the EATF to transfer a call [default: a free port on loopback]
+    #[arg(long, value_name = "ADDR")]
+    pub eatf: Option<SocketAddr>,
+    /// The E-CSCF's address towards PSAPs [default: a free port on loopback]
+    #[arg(long, value_name = "ADDR")]
+    pub ecscf: Option<SocketAddr>,
+    /// Where /readyz, /metrics and the location URIs are served
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080")]
+    pub http: SocketAddr,
+}
+
+pub struct LocalNetwork {
+    instances: Vec<Instance>,
+    peers: Peers,
+    pub metrics: Metrics,
+    pub http: SocketAddr,
+}
+
+impl LocalNetwork {
+    pub async fn start(plan: Plan, addresses: &Addresses) -> anyhow::Result<Self> {
+        let pcscf = listen(Some(addresses.sip))?;
+        let ecscf = listen(addresses.ecscf)?;
+        let eatf = listen(addresses.eatf)?;
+        let lrf = listen(None)?;
+        let web = process::bind_http(addresses.http).await?;
+        let http = web.local_addr()?;
+        let groups = vec![
+            group(Function::Pcscf, &pcscf),
+            group(Function::Ecscf, &ecscf),
+            group(Function::Eatf, &eatf),
+            group(Function::Lrf, &lrf),
+        ];
+
+        let metrics = Metrics::new()?;
+        let lrf = Instance::start(Lrf::new(for_others(http)?), GROUP, lrf, &metrics)?;
+        let instances = vec![
+            Instance::start(Pcscf::default(), GROUP, pcscf, &metrics)?,
+            Instance::start(Ecscf::default(), GROUP, ecscf, &metrics)?,
+            Instance::start(Eatf::default(), GROUP, eatf, &metrics)?,
+            lrf.clone(),
+        ];
+        let routes = http::routes(instances.clone(), metrics.clone());
+        process::serve_http(web, routes.merge(tocsin_lrf::http::routes(lrf)));
+
+        let network = Self {
+            instances,
+            peers: Peers { groups },
+            metrics,
+            http,
+        };
+        let changes = Changes {
+            plan: None,
+            peers: Some(network.peers.clone()),
+            signer: Some(Signer::random()),
+        };
+        network.apply(changes).await;
+        network.set_plan(plan).await?;
+        Ok(network)
+    }
+
+    pub async fn set_plan(&self, plan: Plan) -> anyhow::Result<()> {
+        let digest = Bundle::pack(&plan)?.index.digest;
+        let changes = Changes {
+            plan: Some((Arc::new(plan), digest)),
+            ..Changes::default()
+        };
+        self.apply(changes).await;
+        Ok(())
+    }
+
+    async fn apply(&self, changes: Changes) {
+        for instance in &self.instances {
+            instance.apply(changes.clone()).await;
+        }
+    }
+
+    pub fn addresses_of(&self, function: Function) -> impl Iterator<Item = SocketAddr> {
+        let groups = self.peers.groups_of(function);
+        groups.flat_map(|group| group.services.iter().copied())
+    }
+}
+
+fn group(function: Function, listeners: &Listeners) -> Group {
+    let services = listeners.addresses();
+    Group {
+        function,
+        name: GROUP.into(),
+        replicas: services.iter().copied().take(1).collect(),
+        services,
+    }
+}
+
+/// Listens on the wanted address, and on loopback in each family that it leaves out, so that the
+/// functions can always reach each other.
+fn listen(wanted: Option<SocketAddr>) -> anyhow::Result<Listeners> {
+    let wanted = wanted.unwrap_or(ANY_LOOPBACK_PORT);
+    let mut listeners = Listeners::default();
+    for ip in interfaces(wanted.ip())? {
+        let port = listeners.addresses().first().unwrap_or(&wanted).port();
+        listeners.add(SocketAddr::new(ip, port))?;
+    }
+    if wanted.is_ipv6() {
+        listeners.add(ANY_LOOPBACK_PORT)?;
+    } else if let Err(error) = listeners.add((Ipv6Addr::LOCALHOST, 0).into()) {
+        tracing::debug!(%error, "going on without IPv6");
+    }
+    Ok(listeners)
+}
+
+/// The addresses that a wildcard stands for, loopback first. SIP must name its own address.
+fn interfaces(ip: IpAddr) -> anyhow::Result<Vec<IpAddr>> {
+    if !ip.is_unspecified() {
+        return Ok(vec![ip]);
+    }
+    let all = if_addrs::get_if_addrs().context("cannot list this host's addresses")?;
+    let usable = all.iter().filter(|interface| !interface.is_link_local());
+    let mut found: Vec<IpAddr> = usable.map(if_addrs::Interface::ip).collect();
+    found.retain(|candidate| candidate.is_ipv4() == ip.is_ipv4());
+    found.sort_by_key(|candidate| (!candidate.is_loopback(), *candidate));
+    found.dedup();
+    anyhow::ensure!(!found.is_empty(), "this host has no address like {ip}");
+    Ok(found)
+}
+
+/// An address of this socket that another host has the best chance to reach.
+fn for_others(socket: SocketAddr) -> anyhow::Result<SocketAddr> {
+    let candidates = interfaces(socket.ip())?;
+    let outward = candidates.iter().min_by_key(|ip| ip.is_loopback());
+    Ok(SocketAddr::new(
+        *outward.unwrap_or(&socket.ip()),
+        socket.port(),
+    ))
+}

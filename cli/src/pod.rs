@@ -1,0 +1,82 @@
+//! One replica of one function, configured by the files that the operator mounts.
+
+use std::net::{IpAddr, SocketAddr};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Context;
+use axum::Router;
+use tocsin_eatf::Eatf;
+use tocsin_ecscf::Ecscf;
+use tocsin_lrf::Lrf;
+use tocsin_pcscf::Pcscf;
+use tocsin_plan::{Function, HTTP_PORT, SIP_PORT};
+use tocsin_runtime::io::Listeners;
+use tocsin_runtime::{ConfigFiles, Instance, Metrics, http};
+
+use crate::process::{self, Stop};
+
+/// The kubelet swaps a link to update a volume, which file watchers miss; asking is cheap.
+const POLL_INTERVAL: Duration = Duration::from_millis(250);
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// The name of the function object that this replica belongs to
+    #[arg(long)]
+    name: String,
+    /// The folder that holds the plan, the peers and the signing key
+    #[arg(long, value_name = "FOLDER")]
+    config: PathBuf,
+    /// This replica's IP addresses. It takes SIP on port 5060 and HTTP on port 8080 of each
+    #[arg(long, value_name = "IP", value_delimiter = ',', required = true)]
+    address: Vec<IpAddr>,
+}
+
+pub async fn run(function: Function, options: Options) -> anyhow::Result<()> {
+    let mut stop = Stop::listen()?;
+    let on_port = |port| -> Vec<SocketAddr> {
+        let addresses = options.address.iter();
+        addresses.map(|&ip| SocketAddr::new(ip, port)).collect()
+    };
+    let (sip, web) = (Listeners::bind(&on_port(SIP_PORT))?, on_port(HTTP_PORT));
+    let (name, metrics) = (&options.name, Metrics::new()?);
+    let instance = match function {
+        Function::Pcscf => Instance::start(Pcscf::default(), name, sip, &metrics)?,
+        Function::Ecscf => Instance::start(Ecscf::default(), name, sip, &metrics)?,
+        Function::Eatf => Instance::start(Eatf::default(), name, sip, &metrics)?,
+        Function::Lrf => {
+            let lrf = Lrf::new(*web.first().context("no address was given")?);
+            Instance::start(lrf, name, sip, &metrics)?
+        }
+    };
+
+    let mut routes: Router = http::routes(vec![instance.clone()], metrics);
+    if function == Function::Lrf {
+        routes = routes.merge(tocsin_lrf::http::routes(instance.clone()));
+    }
+    for address in web {
+        process::serve_http(process::bind_http(address).await?, routes.clone());
+    }
+    tracing::info!(%function, name, "started");
+
+    let until_drained = async {
+        stop.requested().await;
+        tracing::info!("draining");
+        instance.drain().await;
+    };
+    tokio::select! {
+        () = until_drained => Ok(()),
+        failed = follow(ConfigFiles::new(options.config), &instance) => failed,
+    }
+}
+
+async fn follow(mut files: ConfigFiles, instance: &Instance) -> anyhow::Result<()> {
+    loop {
+        let changes;
+        (changes, files) = tokio::task::spawn_blocking(move || (files.poll(), files)).await?;
+        if !changes.is_empty() {
+            instance.apply(changes).await;
+        }
+        tokio::time::sleep(POLL_INTERVAL).await;
+    }
+}

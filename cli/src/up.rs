@@ -1,0 +1,110 @@
+//! `tocsin up`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::bail;
+use tocsin_operator::offline::{Report, compile_path};
+use tocsin_plan::{Function, Plan};
+use tocsin_sip::Hop;
+use tokio::signal::unix::{SignalKind, signal};
+
+use crate::local_network::{Addresses, LocalNetwork};
+use crate::process::Stop;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// A manifest file, or a folder of them. SIGHUP reads it again
+    #[arg(short, long, value_name = "PATH")]
+    file: PathBuf,
+    /// The ServingNetwork to run, if the manifests hold several
+    #[arg(long, value_name = "NAME")]
+    network: Option<String>,
+    #[command(flatten)]
+    addresses: Addresses,
+}
+
+pub async fn run(options: Options) -> anyhow::Result<()> {
+    let mut stop = Stop::listen()?;
+    let mut reload = signal(SignalKind::hangup())?;
+    // As in a cluster, one bad object leaves the others working.
+    let plan = options.choose(options.compile().await?)?;
+    let name = plan.network.name.clone();
+    let network = LocalNetwork::start(plan, &options.addresses).await?;
+    // Calls go on even if nobody reads this.
+    let _ = announce(&name, &network);
+
+    loop {
+        tokio::select! {
+            () = stop.requested() => return Ok(()),
+            _ = reload.recv() => match options.reload(&network).await {
+                Ok(()) => tracing::info!("reloaded the manifests"),
+                Err(error) => tracing::error!("keeping the plan in use: {error:#}"),
+            },
+        }
+    }
+}
+
+impl Options {
+    async fn compile(&self) -> anyhow::Result<Report> {
+        let path = self.file.clone();
+        let report = tokio::task::spawn_blocking(move || compile_path(&path)).await?;
+        for problem in &report.problems {
+            let _ = writeln!(io::stderr(), "{problem}");
+        }
+        Ok(report)
+    }
+
+    async fn reload(&self, network: &LocalNetwork) -> anyhow::Result<()> {
+        let report = self.compile().await?;
+        if report.problems.iter().any(|problem| problem.is_error()) {
+            bail!("the manifests have errors");
+        }
+        network.set_plan(self.choose(report)?).await
+    }
+
+    fn choose(&self, report: Report) -> anyhow::Result<Plan> {
+        let (mut plans, path) = (report.plans, self.file.display());
+        if let Some(name) = &self.network {
+            plans.retain(|plan| plan.network.name == *name);
+        }
+        if plans.len() > 1 {
+            let names: Vec<_> = plans.iter().map(|plan| &*plan.network.name).collect();
+            let names = names.join(", ");
+            bail!("{path} holds several networks ({names}): choose one with --network");
+        }
+        let Some(plan) = plans.pop() else {
+            let name = self.network.as_deref().map(|name| format!(" {name:?}"));
+            let name = name.unwrap_or_default();
+            bail!("{path} holds no network{name} that can route a call");
+        };
+        let ecscf = self.addresses.ecscf;
+        if ecscf.is_none_or(|address| address.ip().is_loopback()) {
+            warn_of_remote_trunks(&plan);
+        }
+        Ok(plan)
+    }
+}
+
+fn warn_of_remote_trunks(plan: &Plan) {
+    let is_remote = |uri: &&String| {
+        let address = Hop::parse(uri).ok().and_then(|hop| hop.address());
+        let is_localhost = || uri.contains("localhost");
+        address.map_or_else(|| !is_localhost(), |address| !address.ip().is_loopback())
+    };
+    let mut uris = plan.trunks.iter().flat_map(|trunk| &trunk.uris);
+    if let Some(uri) = uris.find(is_remote) {
+        tracing::warn!("the E-CSCF listens on loopback only: to reach {uri}, give --ecscf");
+    }
+}
+
+fn announce(name: &str, network: &LocalNetwork) -> io::Result<()> {
+    let mut out = io::stdout().lock();
+    writeln!(out, "{name} is up")?;
+    for function in Function::ALL {
+        let addresses = network.addresses_of(function);
+        let uris: Vec<_> = addresses.map(|address| format!("sip:{address}")).collect();
+        writeln!(out, "  {:<6} {}", function.as_str(), uris.join(" "))?;
+    }
+    writeln!(out, "  http   http://{}", network.http)
+}

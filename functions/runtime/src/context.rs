@@ -1,0 +1,108 @@
+//! What a function works with.
+
+use std::fmt::Display;
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use tocsin_plan::{Function, Plan};
+use tocsin_sip::proxy::OwnRoute;
+use tocsin_sip::{Draft, Endpoint, Hop, Incoming, Method, Name, Outgoing, TOKEN_PARAM};
+
+use crate::{Directory, Meter, Signer};
+
+pub struct Context {
+    pub function: Function,
+    pub sip: Endpoint,
+    pub plan: Arc<Plan>,
+    pub peers: Directory,
+    pub signer: Signer,
+    pub meter: Meter,
+}
+
+impl AsMut<Endpoint> for Context {
+    fn as_mut(&mut self) -> &mut Endpoint {
+        &mut self.sip
+    }
+}
+
+impl Context {
+    /// A token for this function's Record-Route in one call.
+    pub fn seal(&self, call_id: &str, ticket: &impl Serialize) -> String {
+        self.signer.seal([self.function.as_str(), call_id], ticket)
+    }
+
+    /// The ticket that [`Context::seal`] put into the request's top Route.
+    pub fn open<'a, T: DeserializeOwned>(
+        &self,
+        request: &'a Incoming,
+    ) -> Option<(T, OwnRoute<'a>)> {
+        let route = OwnRoute::of(&request.message)?;
+        let scope = [self.function.as_str(), request.message.call_id()];
+        Some((self.signer.open(scope, route.token)?, route))
+    }
+
+    /// Addresses a request to another function, with the pass that lets this call in there.
+    pub fn send_on(
+        &self,
+        mut draft: Draft,
+        call_id: &str,
+        function: Function,
+        address: SocketAddr,
+    ) -> Outgoing {
+        let pass = self.signer.seal([PASS, call_id], &function);
+        let route = format_args!("<sip:{address};lr;{TOKEN_PARAM}={pass}>");
+        draft.prepend(Name::Route, route);
+        Outgoing::new(draft, Hop::udp(address))
+    }
+
+    /// Whether one of the network's functions sent this request here.
+    pub fn has_pass(&self, request: &Incoming) -> bool {
+        let scope = [PASS, request.message.call_id()];
+        let route = OwnRoute::of(&request.message);
+        route.and_then(|route| self.signer.open(scope, route.token)) == Some(self.function)
+    }
+
+    pub fn trusts(&self, request: &Incoming) -> bool {
+        self.plan.network.trusts(request.flow.remote.ip())
+    }
+
+    /// Where to try a function, best first: up to `replicas` of its healthy pods, then its Service.
+    pub fn addresses_of(&mut self, function: Function, replicas: usize) -> Vec<SocketAddr> {
+        self.peers.choose(function, replicas, &mut self.sip)
+    }
+
+    /// Refuses a request and keeps no state. `reason` is counted, and `why` is told to the sender.
+    pub fn refuse(
+        &mut self,
+        request: &Incoming,
+        status: u16,
+        reason: &'static str,
+        why: impl Display,
+    ) {
+        // An ACK gets no answer, and most often just acknowledges an earlier refusal.
+        if request.message.is(Method::Ack) {
+            return;
+        }
+        self.meter.refused(reason);
+        let refusal = request.refusal(status, why);
+        self.sip.respond_statelessly(request, refusal);
+    }
+
+    pub fn refuse_stranger(&mut self, request: &Incoming) {
+        self.refuse(request, 403, "stranger", "not a peer of this network");
+    }
+
+    pub fn refuse_unknown_dialog(&mut self, request: &Incoming) {
+        self.refuse(request, 481, "unknown_dialog", "not a call of this network");
+    }
+
+    pub fn refuse_non_emergency(&mut self, request: &Incoming) {
+        let why = "only emergency calls are served here";
+        self.refuse(request, 403, "not_an_emergency", why);
+    }
+}
+
+/// The scope of passes. No function has this name, so no ticket of a dialog is a pass.
+const PASS: &str = "pass";

@@ -1,0 +1,147 @@
+//! Reads a pod's configuration folder as it changes. What is broken or half written replaces nothing.
+
+use std::collections::HashMap;
+use std::fs;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use tocsin_plan::bundle::{
+    Bundle, BundleError, INDEX_FILE, Index, MAX_PARTS, PEERS_FILE, SIGNING_KEY_FILE, part_file,
+};
+use tocsin_plan::{Peers, Plan};
+
+use crate::Signer;
+
+const SHORTEST_KEY: usize = 32;
+
+#[derive(Clone, Default)]
+pub struct Changes {
+    /// With its digest.
+    pub plan: Option<(Arc<Plan>, String)>,
+    pub peers: Option<Peers>,
+    pub signer: Option<Signer>,
+}
+
+impl Changes {
+    pub fn is_empty(&self) -> bool {
+        self.plan.is_none() && self.peers.is_none() && self.signer.is_none()
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+enum FileError {
+    #[error(transparent)]
+    Bundle(#[from] BundleError),
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+    #[error("the key has fewer than {SHORTEST_KEY} bytes")]
+    ShortKey,
+}
+
+pub struct ConfigFiles {
+    folder: PathBuf,
+    /// What each file held when it was last taken.
+    taken: HashMap<&'static str, Vec<u8>>,
+    /// So that a lasting fault is logged once.
+    complaints: HashMap<&'static str, String>,
+}
+
+impl ConfigFiles {
+    pub fn new(folder: PathBuf) -> Self {
+        Self {
+            folder,
+            taken: HashMap::new(),
+            complaints: HashMap::new(),
+        }
+    }
+
+    /// What is new since the last call. It blocks.
+    pub fn poll(&mut self) -> Changes {
+        Changes {
+            plan: self.take(INDEX_FILE, Self::read_plan),
+            peers: self.take(PEERS_FILE, |_, json| Ok(Peers::from_json(json)?)),
+            signer: self.take(SIGNING_KEY_FILE, |_, key| match key.len() {
+                ..SHORTEST_KEY => Err(FileError::ShortKey),
+                _ => Ok(Signer::new(key)),
+            }),
+        }
+    }
+
+    fn take<T>(
+        &mut self,
+        file: &'static str,
+        read: impl FnOnce(&Self, &[u8]) -> Result<T, FileError>,
+    ) -> Option<T> {
+        let outcome = match fs::read(self.folder.join(file)) {
+            Ok(bytes) if self.taken.get(file) == Some(&bytes) => return None,
+            Ok(bytes) => read(self, &bytes).map(|value| (value, bytes)),
+            Err(error) => Err(error.into()),
+        };
+        match outcome {
+            Ok((value, bytes)) => {
+                self.taken.insert(file, bytes);
+                self.complaints.remove(file);
+                Some(value)
+            }
+            Err(error) => {
+                let complaint = error.to_string();
+                if self.complaints.get(file) != Some(&complaint) {
+                    let folder = self.folder.display();
+                    tracing::warn!(%folder, file, %error, "cannot use a file yet");
+                    self.complaints.insert(file, complaint);
+                }
+                None
+            }
+        }
+    }
+
+    fn read_plan(&self, index: &[u8]) -> Result<(Arc<Plan>, String), FileError> {
+        let index = Index::from_json(index)?;
+        let read_part = |number| fs::read(self.folder.join(part_file(number)));
+        let parts = (0..index.parts.min(MAX_PARTS)).map(read_part);
+        let parts = parts.collect::<Result<_, _>>()?;
+        let bundle = Bundle { index, parts };
+        let plan = bundle.unpack()?;
+        let (digest, trunks) = (bundle.index.digest, plan.trunks.len());
+        tracing::info!(digest, trunks, "read a plan");
+        Ok((Arc::new(plan), digest))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn bundle(default_trunk: &str) -> Bundle {
+        let mut plan = Plan::default();
+        plan.network.default_trunk = default_trunk.into();
+        Bundle::pack(&plan).unwrap()
+    }
+
+    #[test]
+    fn a_plan_is_taken_once_and_only_when_whole() {
+        let folder = tempfile::tempdir().unwrap();
+        let write = |file: &str, bytes: &[u8]| fs::write(folder.path().join(file), bytes).unwrap();
+        let mut files = ConfigFiles::new(folder.path().into());
+        let mut default_trunk = || Some(files.poll().plan?.0.network.default_trunk.clone());
+        assert_eq!(default_trunk(), None);
+
+        for name in ["first", "second"] {
+            let bundle = bundle(name);
+            write(INDEX_FILE, bundle.index.to_json().unwrap().as_bytes());
+            assert_eq!(default_trunk(), None, "its part is missing or stale");
+            write(&part_file(0), &bundle.parts[0]);
+            assert_eq!(default_trunk().as_deref(), Some(name));
+            assert_eq!(default_trunk(), None, "nothing has changed");
+        }
+    }
+
+    #[test]
+    fn broken_files_change_nothing() {
+        let folder = tempfile::tempdir().unwrap();
+        for file in [INDEX_FILE, PEERS_FILE, SIGNING_KEY_FILE] {
+            fs::write(folder.path().join(file), "{\"format\": 99}").unwrap();
+        }
+        assert!(ConfigFiles::new(folder.path().into()).poll().is_empty());
+    }
+}

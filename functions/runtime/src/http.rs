@@ -1,0 +1,57 @@
+//! Health and metrics over HTTP.
+
+use std::time::Duration;
+
+use axum::Router;
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::http::header::CONTENT_TYPE;
+use axum::response::IntoResponse;
+use axum::routing::get;
+
+use crate::{Instance, Metrics};
+
+/// An event loop that takes this long over one question counts as stuck.
+const PATIENCE: Duration = Duration::from_secs(3);
+
+/// `/livez`, `/readyz` and `/metrics` for the functions of one process.
+pub fn routes(instances: Vec<Instance>, metrics: Metrics) -> Router {
+    let health = Router::new()
+        .route("/livez", get(live))
+        .route("/readyz", get(ready))
+        .with_state(instances);
+    let metrics = Router::new()
+        .route("/metrics", get(render))
+        .with_state(metrics);
+    health.merge(metrics)
+}
+
+async fn live(State(instances): State<Vec<Instance>>) -> impl IntoResponse {
+    verdict(readiness(&instances).await.err())
+}
+
+async fn ready(State(instances): State<Vec<Instance>>) -> impl IntoResponse {
+    verdict(readiness(&instances).await.unwrap_or_else(Some))
+}
+
+/// The first reason not to be ready; an error if an event loop does not answer.
+async fn readiness(instances: &[Instance]) -> Result<Option<&'static str>, &'static str> {
+    let mut reason = None;
+    for instance in instances {
+        let question = instance.node().ask(|node| node.unreadiness());
+        let answer = tokio::time::timeout(PATIENCE, question).await;
+        reason = reason.or(answer.ok().flatten().ok_or("the event loop is stuck")?);
+    }
+    Ok(reason)
+}
+
+fn verdict(fault: Option<&str>) -> (StatusCode, String) {
+    match fault {
+        None => (StatusCode::OK, "ok\n".into()),
+        Some(fault) => (StatusCode::SERVICE_UNAVAILABLE, format!("{fault}\n")),
+    }
+}
+
+async fn render(State(metrics): State<Metrics>) -> impl IntoResponse {
+    ([(CONTENT_TYPE, prometheus::TEXT_FORMAT)], metrics.render())
+}

@@ -1,0 +1,90 @@
+//! Telephone numbers and equipment identities, as callers write them.
+
+use std::net::Ipv4Addr;
+
+use percent_encoding::percent_decode_str;
+use tocsin_sip::Message;
+
+/// The number in a `tel:` or `sip:` URI: an optional `+`, then digits.
+pub fn telephone_number(uri: &str) -> Option<String> {
+    let (scheme, rest) = uri.split_once(':')?;
+    let is_scheme = |known: &str| scheme.eq_ignore_ascii_case(known);
+    if !["tel", "sip", "sips"].into_iter().any(is_scheme) {
+        return None;
+    }
+    // Dots separate digits in a number, but in a URI without a user they make an IP address.
+    let is_address = rest.split([';', ':']).next()?.parse::<Ipv4Addr>().is_ok();
+    if is_address && !is_scheme("tel") {
+        return None;
+    }
+    let user = percent_decode_str(rest.split('@').next()?).decode_utf8_lossy();
+    let written = user.split([';', '?']).next()?;
+    let number = written.replace(['-', '.', '(', ')', ' '], "");
+    let digits = number.strip_prefix('+').unwrap_or(&number);
+    is_digits(digits).then_some(number)
+}
+
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// A phone's type code and serial number. The spare digit is left out, because the phone sends 0
+/// where the network may hold a check digit (RFC 7254 section 4.2).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Imei(u64);
+
+impl Imei {
+    /// From the instance id in Contact (RFC 7255).
+    pub fn of(message: &Message) -> Option<Self> {
+        Self::parse(message.contact()?.params.get("+sip.instance")?)
+    }
+
+    fn parse(instance: &str) -> Option<Self> {
+        const PREFIX: &str = "urn:gsma:imei:";
+        let urn = instance.trim_matches(['<', '>']);
+        let (prefix, rest) = urn.split_at_checked(PREFIX.len())?;
+        let digits = rest.split(';').next()?.replace('-', "");
+        if !prefix.eq_ignore_ascii_case(PREFIX) || !is_digits(&digits) {
+            return None;
+        }
+        digits.get(..14)?.parse().ok().map(Self)
+    }
+
+    pub fn last_seven_digits(self) -> String {
+        format!("{:07}", self.0 % 10_000_000)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_read_from_every_form() {
+        for (uri, number) in [
+            ("tel:112", Some("112")),
+            ("TEL:1-1-2;phone-context=+43", Some("112")),
+            ("sip:112;phone-context=a.example@a.example", Some("112")),
+            ("sip:%2B911@[::1]:5060;user=phone", Some("+911")),
+            ("sip:112", Some("112")),
+            ("sip:112;phone-context=a.example", Some("112")),
+            ("tel:000", Some("000")),
+            ("sip:10.0.0.1", None),
+            ("sip:112a@h", None),
+            ("sip:+@h", None),
+            ("urn:112", None),
+        ] {
+            assert_eq!(telephone_number(uri).as_deref(), number, "{uri}");
+        }
+    }
+
+    #[test]
+    fn an_imei_is_the_same_whatever_its_spare_digit_and_version() {
+        let imei = Imei::parse("<urn:gsma:imei:35209900-176148-0>").unwrap();
+        let from_network = Imei::parse("<URN:GSMA:IMEI:35209900-176148-1;svn=23>");
+        assert_eq!(from_network, Some(imei));
+        assert_eq!(imei.last_seven_digits(), "0176148");
+        assert_eq!(Imei::parse("<urn:gsma:imei:3520-1>"), None);
+        assert_eq!(Imei::parse("<urn:uuid:00000000-0000-1000-8000-0>"), None);
+    }
+}

@@ -1,0 +1,79 @@
+//! A function that runs on real sockets.
+
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tocsin_plan::Plan;
+
+use crate::io::{Driver, Handle, Listeners};
+use crate::{Changes, Metrics, Node, Preparation, Role};
+
+/// Peers and kube-proxy need a moment to stop choosing a pod.
+const SHORTEST_DRAIN: Duration = Duration::from_secs(3);
+/// Below the 90 seconds that a pod is given.
+const LONGEST_DRAIN: Duration = Duration::from_secs(80);
+const DRAIN_POLL: Duration = Duration::from_millis(200);
+
+#[derive(Clone)]
+pub struct Instance {
+    node: Handle<Node>,
+    prepare: fn(&Plan) -> Preparation,
+}
+
+impl Instance {
+    /// It runs until the last clone is dropped.
+    pub fn start<R: Role>(
+        role: R,
+        name: &str,
+        listeners: Listeners,
+        metrics: &Metrics,
+    ) -> io::Result<Self> {
+        let driver = Driver::new(listeners, metrics.meter(role.function().as_str()));
+        let node = driver.spawn(|sip| Node::new(role, name, sip, metrics))?;
+        let prepare = R::prepare;
+        Ok(Self { node, prepare })
+    }
+
+    pub fn node(&self) -> &Handle<Node> {
+        &self.node
+    }
+
+    pub async fn apply(&self, changes: Changes) {
+        let mut prepared = None;
+        if let Some((plan, digest)) = changes.plan {
+            let (prepare, source) = (self.prepare, Arc::clone(&plan));
+            match tokio::task::spawn_blocking(move || prepare(&source)).await {
+                Ok(preparation) => prepared = Some((plan, digest, preparation)),
+                Err(error) => tracing::error!(%error, digest, "cannot index a plan"),
+            }
+        }
+        let apply = move |node: &mut Node| {
+            if let Some((plan, digest, preparation)) = prepared {
+                node.set_plan(plan, digest, preparation);
+            }
+            if let Some(signer) = changes.signer {
+                node.set_signer(signer);
+            }
+            if let Some(peers) = changes.peers {
+                node.set_peers(peers);
+            }
+        };
+        self.node.ask(apply).await;
+    }
+
+    /// Returns once it has handed over and finished its work, or has run out of time.
+    pub async fn drain(&self) {
+        self.node.ask(Node::drain).await;
+        let until_idle = async {
+            tokio::time::sleep(SHORTEST_DRAIN).await;
+            while self.node.ask(|node| node.is_idle()).await == Some(false) {
+                tokio::time::sleep(DRAIN_POLL).await;
+            }
+        };
+        let drained = tokio::time::timeout(LONGEST_DRAIN, until_idle).await;
+        if drained.is_err() {
+            tracing::warn!("stopping with calls in progress");
+        }
+    }
+}

@@ -1,0 +1,254 @@
+//! The event loop.
+
+use std::io;
+use std::net::{IpAddr, SocketAddr};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::pin::pin;
+use std::time::{Duration, SystemTime};
+
+use bytes::Bytes;
+use tocsin_sip::{Endpoint, Flow, Machine, Output, Time, Transport};
+use tokio::net::{TcpListener, TcpStream, UdpSocket};
+use tokio::sync::{mpsc, oneshot};
+use tokio::time::Instant;
+
+use super::Listeners;
+use super::tcp::Connections;
+use super::udp::Datagrams;
+use crate::Meter;
+
+const MAX_QUEUED_INPUTS: usize = 1024;
+const DNS_TIMEOUT: Duration = Duration::from_secs(2);
+const LONGEST_SLEEP: Duration = Duration::from_secs(3600);
+
+type Command<M> = Box<dyn FnOnce(&mut M) + Send>;
+type Tap = Box<dyn FnMut(Direction, Flow, &[u8]) + Send>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Sent,
+    Received,
+}
+
+/// What the loop's helper tasks tell it.
+pub(super) enum Input {
+    Accepted(Flow, TcpStream),
+    Message(Flow, Bytes),
+    Ping(Flow),
+    Closed(SocketAddr),
+    Resolved(String, Vec<IpAddr>),
+}
+
+/// The way to a machine on another thread, which stops when the last handle is dropped.
+pub struct Handle<M>(mpsc::Sender<Command<M>>);
+
+impl<M> Clone for Handle<M> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<M> Handle<M> {
+    /// Runs `question` between two messages. `None` if the loop has stopped.
+    pub async fn ask<T: Send + 'static>(
+        &self,
+        question: impl FnOnce(&mut M) -> T + Send + 'static,
+    ) -> Option<T> {
+        let (reply, answer) = oneshot::channel();
+        let command = move |machine: &mut M| drop(reply.send(question(machine)));
+        self.0.send(Box::new(command)).await.ok()?;
+        answer.await.ok()
+    }
+}
+
+pub struct Driver {
+    listeners: Listeners,
+    meter: Meter,
+    tap: Tap,
+}
+
+impl Driver {
+    pub fn new(listeners: Listeners, meter: Meter) -> Self {
+        Self {
+            listeners,
+            meter,
+            tap: Box::new(|_, _, _| ()),
+        }
+    }
+
+    /// Shows `tap` every message that comes or goes.
+    pub fn tapped(mut self, tap: impl FnMut(Direction, Flow, &[u8]) + Send + 'static) -> Self {
+        self.tap = Box::new(tap);
+        self
+    }
+
+    pub fn spawn<M: Machine + Send + 'static>(
+        self,
+        build: impl FnOnce(Endpoint) -> M,
+    ) -> io::Result<Handle<M>> {
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()?;
+        let clock = Clock::start();
+        let endpoint = Endpoint::new(self.listeners.addresses(), rand::random(), clock.now());
+        let (input_sender, inputs) = mpsc::channel(MAX_QUEUED_INPUTS);
+        let (handle, commands) = mpsc::channel(MAX_QUEUED_INPUTS);
+
+        let connections = Connections::new(input_sender.clone());
+        let mut sockets = Vec::new();
+        let entered = runtime.enter();
+        for listener in self.listeners.0 {
+            connections.listen(listener.address, TcpListener::from_std(listener.tcp)?);
+            sockets.push((listener.address, UdpSocket::from_std(listener.udp)?));
+        }
+        drop(entered);
+
+        let thread = std::thread::Builder::new().name(self.meter.function().into());
+        let event_loop = EventLoop {
+            machine: build(endpoint),
+            clock,
+            datagrams: Datagrams::new(sockets),
+            connections,
+            input_sender,
+            meter: self.meter,
+            tap: self.tap,
+        };
+        thread.spawn(move || runtime.block_on(event_loop.run(inputs, commands)))?;
+        Ok(Handle(handle))
+    }
+}
+
+/// The time of day at the start, carried on by a clock that is never set back.
+struct Clock {
+    start: Time,
+    started: Instant,
+}
+
+impl Clock {
+    fn start() -> Self {
+        Self {
+            start: SystemTime::now().into(),
+            started: Instant::now(),
+        }
+    }
+
+    fn now(&self) -> Time {
+        self.start + self.started.elapsed()
+    }
+
+    fn instant(&self, time: Time) -> Instant {
+        self.started + (time - self.start)
+    }
+}
+
+struct EventLoop<M> {
+    machine: M,
+    clock: Clock,
+    datagrams: Datagrams,
+    connections: Connections,
+    input_sender: mpsc::Sender<Input>,
+    meter: Meter,
+    tap: Tap,
+}
+
+impl<M: Machine> EventLoop<M> {
+    async fn run(
+        mut self,
+        mut inputs: mpsc::Receiver<Input>,
+        mut commands: mpsc::Receiver<Command<M>>,
+    ) {
+        // Rings at once, for a machine that starts with something to send.
+        let mut alarm = pin!(tokio::time::sleep(Duration::ZERO));
+        loop {
+            tokio::select! {
+                datagram = self.datagrams.receive() => match datagram {
+                    Ok((flow, bytes)) => self.step(|this| this.receive(flow, bytes)),
+                    Err(error) => tracing::debug!(%error, "cannot receive a datagram"),
+                },
+                Some(input) = inputs.recv() => self.step(|this| this.take(input)),
+                command = commands.recv() => match command {
+                    Some(command) => self.step(|this| command(&mut this.machine)),
+                    None => return,
+                },
+                () = &mut alarm => {
+                    alarm.as_mut().reset(Instant::now() + LONGEST_SLEEP);
+                    self.step(|_| ());
+                }
+            }
+            // An alarm that rings early is harmless, and cheaper than moving it for each message.
+            let wake = self
+                .machine
+                .next_wake()
+                .map(|time| self.clock.instant(time));
+            if let Some(wake) = wake.filter(|&wake| wake < alarm.deadline()) {
+                alarm.as_mut().reset(wake);
+            }
+        }
+    }
+
+    /// A bug that one message sets off costs that message, and no other caller.
+    fn step(&mut self, action: impl FnOnce(&mut Self)) {
+        let outcome = catch_unwind(AssertUnwindSafe(|| {
+            self.machine.endpoint().advance(self.clock.now());
+            action(self);
+            self.machine.run();
+        }));
+        if outcome.is_err() {
+            self.meter.dropped("bug");
+        }
+        while let Some(output) = self.machine.endpoint().poll_output() {
+            match output {
+                Output::Send { flow, bytes } => self.send(flow, bytes),
+                Output::Resolve(name) => self.resolve(name),
+            }
+        }
+    }
+
+    fn take(&mut self, input: Input) {
+        match input {
+            Input::Message(flow, bytes) => self.receive(flow, bytes),
+            Input::Ping(flow) => self.send(flow, Bytes::from_static(b"\r\n")),
+            Input::Resolved(name, addresses) => self.machine.endpoint().resolved(&name, addresses),
+            Input::Accepted(flow, stream) => {
+                if !self.connections.adopt(flow, stream) {
+                    self.meter.dropped("too_many_connections");
+                }
+            }
+            Input::Closed(peer) => {
+                if self.connections.forget(peer) {
+                    self.machine.endpoint().connection_lost(peer);
+                }
+            }
+        }
+    }
+
+    fn receive(&mut self, flow: Flow, bytes: Bytes) {
+        (self.tap)(Direction::Received, flow, &bytes);
+        if self.machine.endpoint().receive(bytes, flow).is_err() {
+            self.meter.dropped("unreadable");
+        }
+    }
+
+    fn send(&mut self, flow: Flow, bytes: Bytes) {
+        (self.tap)(Direction::Sent, flow, &bytes);
+        let is_sent = match flow.transport {
+            Transport::Udp => self.datagrams.send(flow, &bytes).is_ok(),
+            Transport::Tcp => self.connections.send(flow, bytes),
+        };
+        if !is_sent {
+            self.meter.dropped("cannot_send");
+        }
+    }
+
+    fn resolve(&self, name: String) {
+        let inputs = self.input_sender.clone();
+        tokio::spawn(async move {
+            let lookup = tokio::net::lookup_host((name.as_str(), 0));
+            let addresses = match tokio::time::timeout(DNS_TIMEOUT, lookup).await {
+                Ok(Ok(found)) => found.map(|address| address.ip()).collect(),
+                _ => Vec::new(),
+            };
+            let _ = inputs.send(Input::Resolved(name, addresses)).await;
+        });
+    }
+}

@@ -1,0 +1,49 @@
+//! The UDP sockets of one event loop.
+
+use std::future::poll_fn;
+use std::io;
+use std::net::SocketAddr;
+use std::task::Poll;
+
+use bytes::Bytes;
+use socket2::SockRef;
+use tocsin_sip::{Flow, Transport};
+use tokio::io::ReadBuf;
+use tokio::net::UdpSocket;
+
+pub(super) struct Datagrams {
+    sockets: Vec<(SocketAddr, UdpSocket)>,
+    buffer: Vec<u8>,
+}
+
+impl Datagrams {
+    pub fn new(sockets: Vec<(SocketAddr, UdpSocket)>) -> Self {
+        let buffer = vec![0; usize::from(u16::MAX)];
+        Self { sockets, buffer }
+    }
+
+    pub async fn receive(&mut self) -> io::Result<(Flow, Bytes)> {
+        poll_fn(|task| {
+            for _ in 0..self.sockets.len() {
+                // Taking turns keeps a flood on one socket from starving the others.
+                self.sockets.rotate_left(1);
+                let (local, socket) = &self.sockets[0];
+                let mut buffer = ReadBuf::new(&mut self.buffer);
+                if let Poll::Ready(sender) = socket.poll_recv_from(task, &mut buffer) {
+                    let flow = Flow::new(Transport::Udp, *local, sender?);
+                    return Poll::Ready(Ok((flow, Bytes::copy_from_slice(buffer.filled()))));
+                }
+            }
+            Poll::Pending
+        })
+        .await
+    }
+
+    /// Never waits: what does not fit is lost, and its transaction sends it again.
+    pub fn send(&self, flow: Flow, bytes: &[u8]) -> io::Result<()> {
+        let socket = self.sockets.iter().find(|(local, _)| *local == flow.local);
+        let (_, socket) = socket.ok_or(io::ErrorKind::AddrNotAvailable)?;
+        SockRef::from(socket).send_to(bytes, &flow.remote.into())?;
+        Ok(())
+    }
+}

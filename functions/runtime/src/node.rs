@@ -1,0 +1,169 @@
+//! One replica of a function, without its sockets.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use tocsin_plan::{Function, Peers, Plan};
+use tocsin_sip::{Endpoint, Event, Incoming, Machine, Method, Name, Time, earliest};
+
+use crate::{Context, Directory, Metrics, Signer};
+
+/// The quick last step of taking on a plan, after the slow ones have run on another thread.
+pub type Preparation = Box<dyn FnOnce(&mut Node) + Send>;
+
+/// The call logic of a function.
+pub trait Role: Any + Send {
+    fn function(&self) -> Function;
+
+    /// The functions whose pods it sends to.
+    fn peers(&self) -> &'static [Function];
+
+    /// Builds what it needs from a plan. This does not hold up calls.
+    fn prepare(_plan: &Plan) -> Preparation
+    where
+        Self: Sized,
+    {
+        Box::new(|_| ())
+    }
+
+    fn handle(&mut self, event: Event, cx: &mut Context);
+
+    fn wake(&mut self, cx: &mut Context);
+
+    fn next_wake(&self) -> Option<Time>;
+
+    /// Whether it holds something of an established call that no other replica has.
+    fn holds_calls(&self) -> bool {
+        false
+    }
+}
+
+pub struct Node {
+    role: Box<dyn Role>,
+    cx: Context,
+    /// The name of its function object.
+    name: String,
+    digest: Option<String>,
+    has_key: bool,
+    has_service: bool,
+    is_draining: bool,
+}
+
+impl Node {
+    /// It is ready once it has been given a plan, a signer and its peers.
+    pub fn new(role: impl Role, name: &str, sip: Endpoint, metrics: &Metrics) -> Self {
+        let function = role.function();
+        Self {
+            role: Box::new(role),
+            cx: Context {
+                function,
+                sip,
+                plan: Arc::default(),
+                peers: Directory::default(),
+                signer: Signer::random(),
+                meter: metrics.meter(function.as_str()),
+            },
+            name: name.to_owned(),
+            digest: None,
+            has_key: false,
+            has_service: false,
+            is_draining: false,
+        }
+    }
+
+    pub fn role<R: Role>(&mut self) -> Option<&mut R> {
+        (self.role.as_mut() as &mut dyn Any).downcast_mut()
+    }
+
+    pub fn set_plan(&mut self, plan: Arc<Plan>, digest: String, preparation: Preparation) {
+        preparation(self);
+        self.cx.plan = plan;
+        self.cx.meter.plan_changed(self.digest.as_deref(), &digest);
+        self.digest = Some(digest);
+    }
+
+    pub fn set_signer(&mut self, signer: Signer) {
+        self.cx.signer = signer;
+        self.has_key = true;
+    }
+
+    pub fn set_peers(&mut self, peers: Peers) {
+        let cx = &mut self.cx;
+        let groups = peers.groups_of(cx.function);
+        let own = groups.filter(|group| group.name == self.name);
+        let services: Vec<_> = own.flat_map(|group| group.services.clone()).collect();
+        // A pod whose object has been deleted finishes its calls under the address that it had.
+        if !services.is_empty() {
+            cx.sip.set_shared_addresses(services);
+            self.has_service = true;
+        }
+        cx.peers.update(peers, self.role.peers(), &cx.sip);
+    }
+
+    /// Asks peers to send no new calls. Those that come all the same are served.
+    pub fn drain(&mut self) {
+        self.is_draining = true;
+    }
+
+    pub fn is_idle(&self) -> bool {
+        !self.cx.sip.has_unanswered_requests() && !self.role.holds_calls()
+    }
+
+    /// Why it should get no new calls, if there is a reason.
+    pub fn unreadiness(&self) -> Option<&'static str> {
+        self.lack().or(self.is_draining.then_some("shutting down"))
+    }
+
+    fn lack(&self) -> Option<&'static str> {
+        let needs = [
+            (self.digest.is_some(), "no plan yet"),
+            (self.has_key, "no signing key yet"),
+            (self.has_service, "no Service address yet"),
+        ];
+        let unmet = needs.into_iter().find(|(is_met, _)| !is_met);
+        unmet.map(|(_, reason)| reason)
+    }
+
+    fn answer_probe(&mut self, probe: &Incoming) {
+        let status = self.unreadiness().map_or(200, |_| 503);
+        let mut response = probe.response(status);
+        response.append(Name::Allow, "INVITE, ACK, CANCEL, BYE, OPTIONS");
+        self.cx.sip.respond_statelessly(probe, response);
+    }
+
+    fn dispatch(&mut self, event: Event) {
+        if let Event::Request(request) = &event {
+            if request.message.is(Method::Options) && !request.message.is_in_dialog() {
+                return self.answer_probe(request);
+            }
+            if let Some(lack) = self.lack() {
+                return self.cx.refuse(request, 503, "not_ready", lack);
+            }
+        }
+        if !self.cx.peers.absorbs(&event, self.cx.sip.now()) {
+            self.role.handle(event, &mut self.cx);
+        }
+    }
+}
+
+impl Machine for Node {
+    fn endpoint(&mut self) -> &mut Endpoint {
+        &mut self.cx.sip
+    }
+
+    fn run(&mut self) {
+        self.cx.peers.wake(&mut self.cx.sip);
+        self.role.wake(&mut self.cx);
+        while let Some(event) = self.cx.sip.poll_event() {
+            self.dispatch(event);
+        }
+    }
+
+    fn next_wake(&self) -> Option<Time> {
+        earliest([
+            self.cx.sip.next_deadline(),
+            self.cx.peers.next_wake(),
+            self.role.next_wake(),
+        ])
+    }
+}
