@@ -27,7 +27,12 @@ const PSAP_RINGING: Duration = Duration::from_secs(120);
 pub enum Attempt {
     Eatf(SocketAddr),
     Lrf,
-    Psap { trunk: String, hop: Hop },
+    Psap {
+        trunk: String,
+        hop: Hop,
+        /// `None` if it was tried before the LRF had answered.
+        record: Option<Record>,
+    },
 }
 
 pub struct Call {
@@ -122,6 +127,7 @@ impl Call {
         let attempt = Attempt::Psap {
             trunk: psap.trunk.clone(),
             hop: psap.hop.clone(),
+            record: self.record,
         };
         self.tried.push(psap);
         Some(Target {
@@ -152,12 +158,15 @@ impl Call {
     }
 
     fn token(&self, holder: End, next: Option<Hop>, attempt: &Attempt, cx: &Context) -> String {
-        let faces_psap = matches!(attempt, Attempt::Psap { .. });
+        let (is_private, record) = match attempt {
+            Attempt::Psap { record, .. } => (self.is_private, *record),
+            Attempt::Eatf(_) | Attempt::Lrf => (false, None),
+        };
         let ticket = Ticket {
             holder,
             next,
-            is_private: self.is_private && faces_psap,
-            record: self.record.filter(|_| faces_psap),
+            is_private,
+            record,
         };
         cx.seal(&self.call_id, &ticket)
     }
@@ -178,6 +187,7 @@ impl Call {
         self.lrf_answer = Some(answer.clone());
     }
 
+    /// The record lives on only if the PSAP that answered was told of it.
     fn settle_record(&self, answering_trunk: Option<&str>, cx: &mut Context) {
         let Some(record) = self.record else {
             return;
@@ -272,17 +282,17 @@ impl Search for Call {
         // While the EATF has the call, its other pass does the counting.
         let is_ours = self.stage != Stage::Anchoring;
         let first = self.tried.first().map(|psap| psap.trunk.as_str());
-        let mut answering_trunk = None;
+        let mut trunk_with_record = None;
         match outcome {
-            Outcome::Answered(Attempt::Psap { trunk, .. }) => {
-                answering_trunk = Some(trunk.as_str());
-                count_call(answering_trunk, &self.service, "answered", cx);
+            Outcome::Answered(Attempt::Psap { trunk, record, .. }) => {
+                trunk_with_record = record.and(Some(trunk.as_str()));
+                count_call(Some(trunk), &self.service, "answered", cx);
             }
             Outcome::Failed if is_ours => count_call(first, &self.service, "failed", cx),
             Outcome::Cancelled if is_ours => count_call(first, &self.service, "cancelled", cx),
             _ => {}
         }
-        self.settle_record(answering_trunk, cx);
+        self.settle_record(trunk_with_record, cx);
         // Only stray answers are handled from here on.
         self.stage = Stage::Ended;
         self.lrf_answer = None;

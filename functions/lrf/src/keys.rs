@@ -77,7 +77,7 @@ mod tests {
     fn replicas_split_a_pool_without_overlap() {
         assert_eq!(all(&mut Keys::default(), 0, 2), [10, 12, 14]);
         assert_eq!(all(&mut Keys::default(), 1, 2), [11, 13]);
-        assert_eq!(all(&mut Keys::default(), 5, 6), []);
+        assert!(all(&mut Keys::default(), 5, 6).is_empty());
     }
 
     #[test]

@@ -3,6 +3,10 @@
 //! It jumps from one deadline to the next, so a 32-second timeout costs no waiting, and a run
 //! replays from its seed.
 
+mod agent;
+
+pub use agent::{Agent, Call, Manner};
+
 use std::any::Any;
 use std::collections::{BTreeMap, HashMap};
 use std::net::{IpAddr, SocketAddr};
@@ -62,6 +66,7 @@ pub struct Network {
     random: StdRng,
     machines: Vec<Box<dyn AnyMachine>>,
     listeners: HashMap<SocketAddr, usize>,
+    services: HashMap<SocketAddr, Vec<SocketAddr>>,
     conditions: HashMap<SocketAddr, Condition>,
     /// By time of arrival, then by order of sending.
     in_flight: BTreeMap<(Time, usize), (SocketAddr, Delivery)>,
@@ -78,6 +83,7 @@ impl Network {
             random: StdRng::seed_from_u64(seed),
             machines: Vec::new(),
             listeners: HashMap::new(),
+            services: HashMap::new(),
             conditions: HashMap::new(),
             in_flight: BTreeMap::new(),
             posted: 0,
@@ -99,6 +105,23 @@ impl Network {
             self.listeners.insert(listener, self.machines.len());
         }
         self.machines.push(Box::new(build(endpoint)));
+    }
+
+    /// Adds an address that leads each sender to one of these replicas, but not to a silent one.
+    pub fn add_service(&mut self, address: SocketAddr, replicas: &[SocketAddr]) {
+        self.services.insert(address, replicas.to_vec());
+    }
+
+    fn behind_service(&self, flow: Flow) -> Option<SocketAddr> {
+        let is_up = |replica: &&_| self.conditions.get(*replica) != Some(&Condition::Silent);
+        let replicas: Vec<_> = self
+            .services
+            .get(&flow.remote)?
+            .iter()
+            .filter(is_up)
+            .collect();
+        let sender = self.listeners.get(&flow.local).copied().unwrap_or_default();
+        Some(*replicas[sender.checked_rem(replicas.len())?])
     }
 
     /// The machine at an address, if it is of this type.
@@ -173,7 +196,8 @@ impl Network {
         }
     }
 
-    fn carry(&mut self, flow: Flow, bytes: Bytes) {
+    fn carry(&mut self, mut flow: Flow, bytes: Bytes) {
+        flow.remote = self.behind_service(flow).unwrap_or(flow.remote);
         let condition = |address| self.conditions.get(&address).copied().unwrap_or_default();
         let (sender, receiver) = (condition(flow.local), condition(flow.remote));
         if sender == Condition::Silent {

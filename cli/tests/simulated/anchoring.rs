@@ -1,0 +1,88 @@
+//! The EATF as a back-to-back user agent.
+
+use std::time::Duration;
+
+use tocsin_sip::Name;
+use tocsin_sip::sim::Manner;
+
+use crate::world::*;
+
+#[test]
+fn the_psap_has_a_dialog_of_its_own_that_says_all_that_the_phones_does() {
+    let mut world = World::new();
+    world.agent(NATIONAL).sdp = "v=0\r\ns=psap\r\n";
+    world.call(PHONE, SOS, |invite| {
+        no_location(invite);
+        invite.append("Session-Expires", "1800;refresher=uac");
+    });
+    let (invite, answer) = (
+        world.last_request(NATIONAL, "INVITE"),
+        world.last_response(PHONE, "INVITE"),
+    );
+    assert_ne!(invite.call_id(), answer.call_id());
+    assert_ne!(invite.tag(Name::From), answer.tag(Name::From));
+    assert_eq!(invite.values(Name::Via).count(), 2);
+    assert_eq!(
+        invite.other_header("Session-Expires"),
+        Some("1800;refresher=uac")
+    );
+    assert_eq!(invite.contact().unwrap().params.as_str(), INSTANCE);
+    assert_eq!(answer.body().bytes(), b"v=0\r\ns=psap\r\n");
+}
+
+#[test]
+fn requests_and_their_answers_cross_in_both_directions() {
+    let mut world = World::new();
+    world.call(PHONE, SOS, no_location);
+    for status in [200, 488] {
+        for (sender, receiver) in [(PHONE, NATIONAL), (NATIONAL, PHONE)] {
+            for method in ["INVITE", "UPDATE", "INFO"] {
+                let body = format!("{method} {status}");
+                world.agent(receiver).status_within_calls = status;
+                world.agent(sender).send_in_all(method, |request| {
+                    request.draft.set_body("text/plain", body.clone());
+                });
+                world.run(0.1);
+                let request = world.last_request(receiver, method);
+                assert_eq!(request.body().bytes(), body.as_bytes());
+                assert_eq!(world.last_response(sender, method).status(), status);
+            }
+        }
+    }
+    assert_eq!(
+        [PHONE, NATIONAL].map(|end| world.agent(end).requests("ACK").len()),
+        [1, 2]
+    );
+    world.agent(PHONE).hang_up_all();
+    world.assert_forgets_everything();
+}
+
+#[test]
+fn a_prack_crosses_while_the_call_rings() {
+    let mut world = World::new();
+    world.agent(NATIONAL).manner = Manner::RingsThenAnswers(Duration::from_secs(2));
+    world.call(PHONE, SOS, no_location);
+    world.agent(PHONE).send_in_all("PRACK", |prack| {
+        prack.draft.append(Name::RAck, "5 1 INVITE")
+    });
+    world.run(2.0);
+    let invite = world.last_request(NATIONAL, "INVITE");
+    let expected = format!("5 {} INVITE", invite.cseq().unwrap().number);
+    let prack = world.last_request(NATIONAL, "PRACK");
+    assert_eq!(prack.header(Name::RAck), Some(expected.as_str()));
+
+    world.agent(PHONE).hang_up_all();
+    world.run(0.1);
+    let bye = world.last_request(NATIONAL, "BYE");
+    assert!(bye.cseq().unwrap().number > prack.cseq().unwrap().number);
+}
+
+#[test]
+fn a_caller_that_never_acknowledges_does_not_keep_the_psap_waiting() {
+    let mut world = World::new();
+    world.agent(PHONE).acknowledges = false;
+    world.call(PHONE, SOS, no_location);
+    world.assert_forgets_everything();
+    let call = world.agent(NATIONAL).calls.values().next().unwrap();
+    assert!(call.is_acknowledged && call.is_hung_up);
+}
