@@ -11,6 +11,8 @@ use crate::{Changes, Metrics, Node, Preparation, Role};
 
 /// Peers and kube-proxy need a moment to stop choosing a pod.
 const SHORTEST_DRAIN: Duration = Duration::from_secs(3);
+/// For the retransmissions of the last responses.
+const LINGER: Duration = Duration::from_secs(2);
 /// Below the 90 seconds that a pod is given.
 const LONGEST_DRAIN: Duration = Duration::from_secs(80);
 const DRAIN_POLL: Duration = Duration::from_millis(200);
@@ -70,6 +72,7 @@ impl Instance {
             while self.node.ask(|node| node.is_idle()).await == Some(false) {
                 tokio::time::sleep(DRAIN_POLL).await;
             }
+            tokio::time::sleep(LINGER).await;
         };
         let drained = tokio::time::timeout(LONGEST_DRAIN, until_idle).await;
         if drained.is_err() {

@@ -1,0 +1,123 @@
+//! SIPp at both ends, and tshark on the wire.
+
+use std::fs::File;
+use std::net::UdpSocket;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use crate::support::*;
+
+const CALLS: usize = 1000;
+/// To the P-CSCF, the E-CSCF, the EATF, the E-CSCF, the LRF and the PSAP.
+const INVITES_PER_CALL: usize = 6;
+const POINT: &str = include_str!("../../../e2e/sipp/point.xml");
+
+fn sipp(scenario: &str, port: u16, folder: &Path) -> Command {
+    let scenarios = Path::new(env!("CARGO_MANIFEST_DIR")).join("../e2e/sipp");
+    let mut command = Command::new("sipp");
+    let line = format!(
+        "-nostdin -i 127.0.0.1 -ci 127.0.0.1 -p {port} -m {CALLS} -buff_size 4194304 \
+         -default_behaviors all,-abortunexp -timeout 120s -timeout_error -sf"
+    );
+    command
+        .args(line.split_whitespace())
+        .arg(scenarios.join(scenario));
+    command.current_dir(folder);
+    command
+}
+
+fn free_port() -> u16 {
+    UdpSocket::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap()
+        .port()
+}
+
+/// `None` without the right to capture.
+fn capture(ports: &[u16], file: &Path) -> Option<Process> {
+    let filter: Vec<_> = ports.iter().map(|port| format!("port {port}")).collect();
+    let log = file.with_extension("log");
+    let mut command = Command::new("dumpcap");
+    command.args([
+        "-i",
+        "lo",
+        "-B",
+        "64",
+        "-a",
+        "duration:180",
+        "-f",
+        &filter.join(" or "),
+    ]);
+    command
+        .args(["-w", "-"])
+        .stdout(File::create(file).unwrap());
+    let mut process = Process(command.stderr(File::create(&log).unwrap()).spawn().ok()?);
+    let has_started = eventually(|| {
+        let has_started = std::fs::read_to_string(&log).unwrap().contains("File: ");
+        (has_started || process.0.try_wait().unwrap().is_some()).then_some(has_started)
+    });
+    has_started.then_some(process)
+}
+
+/// One line for each packet that passes the filter, holding its SIP methods.
+fn methods(file: &Path, ports: &[u16], filter: &str) -> String {
+    let mut command = Command::new("tshark");
+    for (port, transport) in ports.iter().flat_map(|port| [(port, "udp"), (port, "tcp")]) {
+        command.args(["-d", &format!("{transport}.port=={port},sip")]);
+    }
+    command.args(["-T", "fields", "-e", "sip.Method", "-Y", filter, "-r", "-"]);
+    let output = command.stdin(File::open(file).unwrap()).output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    String::from_utf8(output.stdout).unwrap()
+}
+
+#[test]
+fn a_thousand_calls_complete_and_tshark_finds_nothing_malformed() {
+    let has = |tool| Command::new(tool).arg("-v").output().is_ok();
+    if skip_unless(has("sipp") && has("tshark"), "SIPp and tshark") {
+        return;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, psap_port) = (folder.path(), free_port());
+    let mut psap = sipp("psap.xml", psap_port, folder);
+    psap.args(["-key", "name", "wien"]).stdout(Stdio::null());
+    let mut psap = Process(psap.spawn().unwrap());
+    let up = Up::start(&EXAMPLE.replace("15071", &psap_port.to_string()));
+
+    let functions = ["pcscf", "ecscf", "eatf", "lrf"].map(|name| up.addresses[name][0].port());
+    let file = folder.join("calls.pcapng");
+    let capture = capture(&functions, &file);
+
+    let headers = "Geolocation: <cid:here@phone>\r\nContent-Type: multipart/mixed;boundary=part";
+    let body = format!(
+        "--part\nContent-Type: application/sdp\n\nv=0\no=- 1 1 IN IP4 127.0.0.1\ns=-\n\
+         c=IN IP4 127.0.0.1\nt=0 0\nm=audio 40000 RTP/AVP 0\n\n\
+         --part\nContent-Type: application/pidf+xml\nContent-ID: <here@phone>\n\n{}\n--part--",
+        POINT.replace("POSITION", "48.2082 16.3738")
+    );
+    let mut caller = sipp("caller.xml", free_port(), folder);
+    caller.args(["-r", "100", "-key", "headers", headers]);
+    caller.args([
+        "-key",
+        "body",
+        &body.replace('\n', "\r\n"),
+        &up.sip().to_string(),
+    ]);
+    let (succeeded, printed) = outcome(&mut caller);
+    assert!(succeeded, "{printed}");
+    assert!(psap.exit_status().success());
+    let answered = format!(r#"{{outcome="answered",service="sos",trunk="wien"}} {CALLS}"#);
+    assert!(up.get("/metrics").contains(&answered));
+
+    let Some(mut capture) = capture else {
+        skip_unless(false, "the right to capture on loopback");
+        return;
+    };
+    capture.signal("TERM");
+    capture.exit_status();
+    let invites = methods(&file, &functions, "sip").matches("INVITE").count();
+    assert!(invites >= CALLS * INVITES_PER_CALL, "{invites}");
+    let faults = "_ws.malformed || _ws.expert.severity == error";
+    assert_eq!(methods(&file, &functions, faults), "");
+}
