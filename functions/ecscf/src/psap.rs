@@ -86,7 +86,12 @@ impl Psap {
             let body = invite.body();
             body.add_part(draft, part.media_type, id, part.content);
         }
-        draft.append(Name::Geolocation, self.geolocation.join(", "));
+        // On the caller's own line, as some PSAPs read only one.
+        let values = self.geolocation.join(", ");
+        match invite.values(Name::Geolocation).last() {
+            Some(last) => draft.insert_after(last, format_args!(", {values}")),
+            None => draft.append(Name::Geolocation, values),
+        }
         // A caller's "no" must stay (RFC 6442 section 4.2).
         if invite.header(Name::GeolocationRouting).is_none() {
             draft.append(Name::GeolocationRouting, "yes");

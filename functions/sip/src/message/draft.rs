@@ -133,10 +133,14 @@ impl Draft {
         }
     }
 
-    /// Adds a header above all others of its name.
+    /// Adds a header above all others of its name, or else below the Vias, which stay together.
     pub fn prepend(&mut self, name: Name, value: impl Display) {
-        let first = self.base.as_ref().and_then(|m| m.entries(name).next());
-        let at = first.map_or(self.headers().start, |entry| entry.line.range().start);
+        let place = |base: &Message| match base.entries(name).next() {
+            Some(first) => Some(first.line.range().start),
+            None => Some(base.entries(Name::Via).last()?.line.range().end),
+        };
+        let at = self.base.as_ref().and_then(place);
+        let at = at.unwrap_or(self.headers().start);
         let rank = -self.next_rank();
         self.splice_line(at..at, rank, format_args!("{name}: {value}"));
     }
