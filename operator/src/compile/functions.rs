@@ -22,13 +22,32 @@ pub fn check(manifests: &Manifests, findings: &mut Findings) {
     }
 }
 
-pub fn anchoring(scope: &Scope) -> bool {
-    let mut functions = scope.manifests.functions_of(scope.name);
-    functions.any(|object| object.function == Function::Eatf)
-}
+/// Whether the network anchors its calls, and its transfer numbers.
+pub fn anchoring(scope: &Scope) -> (bool, Vec<String>) {
+    let Scope {
+        name,
+        manifests,
+        previous,
+    } = scope;
+    let functions = manifests.functions.iter();
+    let eatfs: Vec<_> = functions
+        .filter(|it| it.function == Function::Eatf)
+        .collect();
+    let own: Vec<_> = eatfs
+        .iter()
+        .filter(|it| it.workload.network == *name)
+        .collect();
 
-pub fn transfer_numbers(scope: &Scope) -> Vec<String> {
-    let functions = scope.manifests.functions_of(scope.name);
-    let numbers = functions.filter_map(|object| object.transfer_number.clone());
-    numbers.collect::<BTreeSet<_>>().into_iter().collect()
+    // An EATF whose network is misspelt may be this network's, and its pods still run.
+    let has_stray = eatfs
+        .iter()
+        .any(|it| !manifests.has_network(&it.workload.network));
+    if own.is_empty() && has_stray {
+        return (previous.anchoring, previous.transfer_numbers.clone());
+    }
+    let numbers: BTreeSet<_> = own
+        .iter()
+        .filter_map(|it| it.transfer_number.clone())
+        .collect();
+    (!own.is_empty(), numbers.into_iter().collect())
 }

@@ -113,11 +113,12 @@ fn plan(object: &ServingNetwork, scope: &Scope, findings: &mut Findings) -> Opti
     query_keys::separate(&mut trunks, scope, findings);
     trunks::check_fallbacks(&trunks, scope, findings);
     let places = tables::compile(network.as_ref(), scope, findings);
+    let (anchoring, transfer_numbers) = functions::anchoring(scope);
 
     let plan = Plan {
         network: network?,
-        transfer_numbers: functions::transfer_numbers(scope),
-        anchoring: functions::anchoring(scope),
+        transfer_numbers,
+        anchoring,
         trunks: trunks.into_values().collect(),
         sites: places.sites,
         subnets: places.subnets,

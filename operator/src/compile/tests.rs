@@ -64,6 +64,7 @@ fn a_bad_edit_leaves_the_plan_as_it_was() {
         "name: wien\nspec:\n  network: austria",
         "name: wien\nspec:\n  network: x",
     );
+    let stray_eatf = ("austria\n  replicas: 2\n  eStnSr", "x\n  eStnSr");
     let stray_table = ("network: austria\n  cells", "network: x\n  cells");
     let no_position = (
         "latitude: 47.0707, longitude: 15.4395",
@@ -74,6 +75,7 @@ fn a_bad_edit_leaves_the_plan_as_it_was() {
         (OPEN_RING, "wien", Reason::InvalidSpec),
         (("sip:graz@", "tel:graz@"), "graz", Reason::InvalidSpec),
         (stray_wien, "wien", Reason::NetworkNotFound),
+        (stray_eatf, "austria-eatf", Reason::NetworkNotFound),
         (stray_table, "austria-sites", Reason::NetworkNotFound),
         (no_position, "austria-sites", Reason::InvalidSpec),
         (("127.0.0.2/32", "scscf"), "austria", Reason::InvalidSpec),
