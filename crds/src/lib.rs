@@ -3,6 +3,11 @@
 //! The doc comments on kinds and fields are what `kubectl explain` shows, so they are written for
 //! users. `make generate` turns these types into the chart's CRDs.
 
+#![expect(
+    clippy::duplicated_attributes,
+    reason = "it takes two printer columns of one type for a repeat"
+)]
+
 mod civic;
 mod definitions;
 mod function;

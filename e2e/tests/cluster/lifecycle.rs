@@ -3,13 +3,14 @@
 use std::thread::sleep;
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 use tocsin_e2e::{EXAMPLE, Kubectl, Network, chart, eventually};
 use tocsin_plan::Function;
 
 use crate::{GRAZ_CELL, VIENNA};
 
+const MILLICORES_FOR_A_STORE: u32 = 500;
 const MADE_BY_OPERATOR: &str =
     "deployments,replicasets,pods,services,endpointslices,configmaps,secrets";
 
@@ -28,6 +29,12 @@ fn pods_are_guaranteed_and_scale_and_roll_on_one_node() -> Result<()> {
                     .contains("serviceAccountToken")
             );
         }
+
+        // By the figures too, since the node may have more than two cores.
+        let (functions, operator) = (network.pods()?, chart::kubectl().list("pods")?);
+        let one_more_of_each = millicores(&functions)? / 2;
+        let at_rest = millicores(&functions)? + millicores(&operator)?;
+        assert!(at_rest + one_more_of_each + MILLICORES_FOR_A_STORE <= 2000);
 
         for replicas in ["3", "2"] {
             kubectl.run(&format!("scale ecscf/austria-ecscf --replicas {replicas}"))?;
@@ -121,6 +128,15 @@ fn calls_outlive_the_chart_and_deleting_leaves_nothing_behind() -> Result<()> {
         assert!(!left.contains("tocsin"), "{left}");
         Ok(())
     })
+}
+
+fn millicores(pods: &[Value]) -> Result<u32> {
+    let request = |pod: &Value| {
+        let cpu = pod["spec"]["containers"][0]["resources"]["requests"]["cpu"].as_str()?;
+        cpu.strip_suffix('m')?.parse::<u32>().ok()
+    };
+    let total: Option<u32> = pods.iter().map(request).sum();
+    total.context("a pod's CPU request is not in millicores")
 }
 
 fn await_empty(kubectl: &Kubectl, kinds: &str) -> Result<()> {
