@@ -205,5 +205,5 @@ pub fn skip_unless(is_available: bool, what: &str) -> bool {
 
 /// Not by `eprintln!`, whose output a passing test hides.
 pub fn say_skipped(what: &str) {
-    writeln!(std::io::stderr(), "SKIPPED: a test needs {what}").unwrap();
+    let _ = writeln!(std::io::stderr(), "SKIPPED: a test needs {what}");
 }
