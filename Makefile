@@ -2,6 +2,8 @@ VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 RELEASE := tocsin-$(VERSION)-$(shell uname -sm | tr 'A-Z ' 'a-z-')
 BUILD := $(abspath $(or $(CARGO_TARGET_DIR),target))
 BINARY := $(BUILD)/release/tocsin
+# Apart from BUILD, where Cargo would take the commit's build and the checkout's for each other.
+INSTALL_BUILD := $(HOME)/.cache/tocsin/install
 SCRIPTS := $(wildcard .ci/*) e2e/run e2e/cluster/install e2e/cluster/mini-cluster
 
 # Runs the rest of a recipe's line with $tmp, an empty folder outside the checkout.
@@ -50,6 +52,7 @@ test-cluster: tools image ## Run the tests on a real cluster; ONLY=word picks so
 	e2e/run $(ONLY)
 
 test-install: ## Install the last commit with `cargo install --git`, and run the demo
+	cargo clean --workspace --release --target-dir "$(INSTALL_BUILD)"
 	$(WITH_TMP) cd "$$tmp" && \
-	cargo install --locked --git "file://$(CURDIR)" --root . --target-dir "$(BUILD)" tocsin && \
+	cargo install --locked --git "file://$(CURDIR)" --root . --target-dir "$(INSTALL_BUILD)" tocsin && \
 	bin/tocsin demo
