@@ -5,6 +5,7 @@
 //! it to the answering point. Nothing here opens a socket or reads a clock.
 
 mod civic;
+pub mod dhcp;
 pub mod held;
 mod location;
 pub mod pidf;

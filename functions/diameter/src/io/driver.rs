@@ -1,0 +1,165 @@
+//! The task that runs a node, and the handle by which requests reach it.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use tokio::sync::mpsc::error::TrySendError;
+use tokio::sync::{mpsc, oneshot};
+
+use super::connection::{Connection, ConnectionId, Events};
+use crate::codec::Message;
+use crate::dictionary::application::Application;
+use crate::node::{Event, MAX_PENDING, Node, Output};
+use crate::peer::Reason;
+use crate::{Error, Settings};
+
+/// When it is full, connections stop reading.
+const MAX_QUEUED_EVENTS: usize = 256;
+
+type Caller = oneshot::Sender<Result<Message, Error>>;
+/// Acts on a peer's request, and returns the result code.
+type Serve = Box<dyn Fn(&Message) -> u32 + Send>;
+
+/// The driver stops when the last clone is dropped.
+#[derive(Clone)]
+pub(crate) struct Handle {
+    requests: mpsc::Sender<(Message, Caller)>,
+    is_connected: Arc<AtomicBool>,
+}
+
+impl Handle {
+    pub fn start(settings: Settings, application: Application, serve: Serve) -> Self {
+        let (requests, submitted) = mpsc::channel(MAX_PENDING);
+        let (events, reported) = mpsc::channel(MAX_QUEUED_EVENTS);
+        let is_connected = Arc::<AtomicBool>::default();
+        let driver = Driver {
+            node: Node::new(&settings, application, rand::random(), now()),
+            addresses: settings.peers,
+            connections: HashMap::new(),
+            opened: 0,
+            events,
+            serve,
+            is_connected: is_connected.clone(),
+        };
+        tokio::spawn(driver.run(submitted, reported));
+        Self {
+            requests,
+            is_connected,
+        }
+    }
+
+    pub fn is_connected(&self) -> bool {
+        self.is_connected.load(Ordering::Relaxed)
+    }
+
+    /// The request is queued on the first poll, so requests keep the order of their first polls.
+    pub async fn ask(&self, request: Message) -> Result<Message, Error> {
+        let (caller, answer) = oneshot::channel();
+        match self.requests.try_send((request, caller)) {
+            Ok(()) => answer.await.unwrap_or(Err(Error::NoPeer)),
+            Err(TrySendError::Full(_)) => Err(Error::Overloaded),
+            Err(TrySendError::Closed(_)) => Err(Error::NoPeer),
+        }
+    }
+}
+
+struct Driver {
+    node: Node<Caller>,
+    addresses: Vec<String>,
+    connections: HashMap<usize, Connection>,
+    opened: u64,
+    events: Events,
+    serve: Serve,
+    is_connected: Arc<AtomicBool>,
+}
+
+impl Driver {
+    async fn run(
+        mut self,
+        mut submitted: mpsc::Receiver<(Message, Caller)>,
+        mut reported: mpsc::Receiver<(ConnectionId, Event)>,
+    ) {
+        loop {
+            tokio::select! {
+                submission = submitted.recv() => match submission {
+                    Some((request, caller)) => self.node.submit(request, caller, now()),
+                    None => break,
+                },
+                Some((id, event)) = reported.recv() => self.on_event(id, event),
+                () = sleep_until(self.node.wakes_at()) => self.node.on_time(now()),
+            }
+            self.flush();
+        }
+        self.node.stop(now());
+        self.flush();
+    }
+
+    fn on_event(&mut self, id: ConnectionId, event: Event) {
+        let current = self.connections.get(&id.peer);
+        if current.is_some_and(|connection| connection.id == id) {
+            self.node.on_event(id.peer, event, now());
+        }
+    }
+
+    fn flush(&mut self) {
+        while let Some(output) = self.node.next_output() {
+            match output {
+                Output::Connect(peer) => self.connect(peer),
+                Output::Send(peer, bytes) => self.send(peer, bytes),
+                Output::Close(peer, reason) => self.close(peer, reason),
+                Output::Serve(peer, request) => {
+                    let code = (self.serve)(&request);
+                    self.node.answer(peer, &request, code);
+                }
+                Output::Finish(caller, outcome) => {
+                    let _ = caller.send(outcome);
+                }
+            }
+        }
+        self.is_connected
+            .store(self.node.is_connected(), Ordering::Relaxed);
+    }
+
+    fn connect(&mut self, peer: usize) {
+        if let Some(address) = self.addresses.get(peer) {
+            self.opened += 1;
+            let id = ConnectionId {
+                peer,
+                serial: self.opened,
+            };
+            let connection = Connection::open(id, address.clone(), self.events.clone());
+            self.connections.insert(peer, connection);
+        }
+    }
+
+    fn send(&mut self, peer: usize, bytes: Vec<u8>) {
+        if let Some(connection) = self.connections.get(&peer)
+            && !connection.send(bytes)
+        {
+            self.connections.remove(&peer);
+            self.node.on_event(peer, Event::Lost, now());
+        }
+    }
+
+    fn close(&mut self, peer: usize, reason: Reason) {
+        self.connections.remove(&peer);
+        if reason != Reason::Stopping {
+            let peer = self.addresses.get(peer);
+            tracing::warn!(peer, %reason, "a Diameter peer is down");
+        }
+    }
+}
+
+/// Tokio's time, which tests can pause.
+fn now() -> Instant {
+    tokio::time::Instant::now().into_std()
+}
+
+async fn sleep_until(time: Option<Instant>) {
+    match time {
+        Some(time) => tokio::time::sleep_until(time.into()).await,
+        None => std::future::pending().await,
+    }
+}
