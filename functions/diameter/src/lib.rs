@@ -11,6 +11,7 @@ mod io;
 mod node;
 mod peer;
 pub mod rx;
+pub mod testing;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
