@@ -7,7 +7,6 @@ use anyhow::Context;
 use tocsin_eatf::Eatf;
 use tocsin_ecscf::Ecscf;
 use tocsin_lrf::Lrf;
-use tocsin_pcscf::Pcscf;
 use tocsin_plan::bundle::Bundle;
 use tocsin_plan::{Function, Group, Peers, Plan};
 use tocsin_runtime::io::Listeners;
@@ -23,6 +22,9 @@ pub struct Addresses {
     /// Where phones reach the P-CSCF, by UDP and TCP
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:5060")]
     pub sip: SocketAddr,
+    /// Where phones reach the P-CSCF by TLS
+    #[arg(long, value_name = "ADDR", requires = "certificate")]
+    pub tls: Option<SocketAddr>,
     /// Where trusted peers reach the EATF to transfer a call [default: a free port on loopback]
     #[arg(long, value_name = "ADDR")]
     pub eatf: Option<SocketAddr>,
@@ -39,11 +41,19 @@ pub struct LocalNetwork {
     peers: Peers,
     pub metrics: Metrics,
     pub http: SocketAddr,
+    pub tls: Vec<SocketAddr>,
 }
 
 impl LocalNetwork {
     pub async fn start(plan: Plan, addresses: &Addresses) -> anyhow::Result<Self> {
-        let pcscf = listen(Some(addresses.sip))?;
+        let mut pcscf = listen(Some(addresses.sip))?;
+        if let Some(wanted) = addresses.tls {
+            for ip in interfaces(wanted.ip())? {
+                let port = pcscf.tls_addresses().first().unwrap_or(&wanted).port();
+                pcscf.add_tls(SocketAddr::new(ip, port))?;
+            }
+        }
+        let tls = pcscf.tls_addresses();
         let ecscf = listen(addresses.ecscf)?;
         let eatf = listen(addresses.eatf)?;
         let lrf = listen(None)?;
@@ -59,7 +69,7 @@ impl LocalNetwork {
         let metrics = Metrics::new()?;
         let lrf = Instance::start(Lrf::new(for_others(http)?), GROUP, lrf, &metrics)?;
         let instances = vec![
-            Instance::start(Pcscf::default(), GROUP, pcscf, &metrics)?,
+            tocsin_pcscf::backends::start(GROUP, pcscf, &metrics)?,
             Instance::start(Ecscf::default(), GROUP, ecscf, &metrics)?,
             Instance::start(Eatf::default(), GROUP, eatf, &metrics)?,
             lrf.clone(),
@@ -72,19 +82,25 @@ impl LocalNetwork {
             peers: Peers { groups },
             metrics,
             http,
+            tls,
         };
         let changes = Changes {
-            plan: None,
             peers: Some(network.peers.clone()),
             signer: Some(Signer::random()),
+            ..Changes::default()
         };
         network.apply(changes).await;
         network.set_plan(plan).await?;
         Ok(network)
     }
 
-    pub async fn set_plan(&self, plan: Plan) -> anyhow::Result<()> {
+    pub async fn set_plan(&self, mut plan: Plan) -> anyhow::Result<()> {
         let digest = Bundle::pack(&plan)?.index.digest;
+        // The one P-CSCF has the first object's settings, and nobody to share a store with.
+        if let Some(first) = plan.pcscfs.first_mut() {
+            first.name = GROUP.into();
+        }
+        plan.network.store_url = None;
         let changes = Changes {
             plan: Some((Arc::new(plan), digest)),
             ..Changes::default()
@@ -93,7 +109,7 @@ impl LocalNetwork {
         Ok(())
     }
 
-    async fn apply(&self, changes: Changes) {
+    pub async fn apply(&self, changes: Changes) {
         for instance in &self.instances {
             instance.apply(changes.clone()).await;
         }

@@ -9,15 +9,14 @@ use axum::Router;
 use tocsin_eatf::Eatf;
 use tocsin_ecscf::Ecscf;
 use tocsin_lrf::Lrf;
-use tocsin_pcscf::Pcscf;
-use tocsin_plan::{Function, HTTP_PORT, SIP_PORT};
+use tocsin_plan::{Function, HTTP_PORT, SIP_PORT, SIPS_PORT};
 use tocsin_runtime::io::Listeners;
 use tocsin_runtime::{ConfigFiles, Instance, Metrics, http};
 
 use crate::process::{self, Stop};
 
 /// The kubelet swaps a link to update a volume, which file watchers miss; asking is cheap.
-const POLL_INTERVAL: Duration = Duration::from_millis(250);
+pub const POLL_INTERVAL: Duration = Duration::from_millis(250);
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -38,10 +37,15 @@ pub async fn run(function: Function, options: Options) -> anyhow::Result<()> {
         let addresses = options.address.iter();
         addresses.map(|&ip| SocketAddr::new(ip, port)).collect()
     };
-    let (sip, web) = (Listeners::bind(&on_port(SIP_PORT))?, on_port(HTTP_PORT));
+    let (mut sip, web) = (Listeners::bind(&on_port(SIP_PORT))?, on_port(HTTP_PORT));
     let (name, metrics) = (&options.name, Metrics::new()?);
     let instance = match function {
-        Function::Pcscf => Instance::start(Pcscf::default(), name, sip, &metrics)?,
+        Function::Pcscf => {
+            for address in on_port(SIPS_PORT) {
+                sip.add_tls(address)?;
+            }
+            tocsin_pcscf::backends::start(name, sip, &metrics)?
+        }
         Function::Ecscf => Instance::start(Ecscf::default(), name, sip, &metrics)?,
         Function::Eatf => Instance::start(Eatf::default(), name, sip, &metrics)?,
         Function::Lrf => {

@@ -6,10 +6,13 @@ use std::path::PathBuf;
 use anyhow::bail;
 use tocsin_operator::offline::{Report, compile_path};
 use tocsin_plan::{Function, Plan};
+use tocsin_runtime::{Changes, ConfigFiles};
 use tocsin_sip::Hop;
 use tokio::signal::unix::{SignalKind, signal};
+use tokio::time::sleep;
 
 use crate::local_network::{Addresses, LocalNetwork};
+use crate::pod::POLL_INTERVAL;
 use crate::process::Stop;
 
 #[derive(clap::Args)]
@@ -20,6 +23,9 @@ pub struct Options {
     /// The ServingNetwork to run, if the manifests hold several
     #[arg(long, value_name = "NAME")]
     network: Option<String>,
+    /// A folder with tls.crt and tls.key, which is watched for renewals
+    #[arg(long, value_name = "FOLDER", requires = "tls")]
+    certificate: Option<PathBuf>,
     #[command(flatten)]
     addresses: Addresses,
 }
@@ -31,18 +37,40 @@ pub async fn run(options: Options) -> anyhow::Result<()> {
     let plan = options.choose(options.compile().await?)?;
     let name = plan.network.name.clone();
     let network = LocalNetwork::start(plan, &options.addresses).await?;
+    let mut certificates = options.certificate.clone().map(ConfigFiles::new);
+    if let Some(folder) = &options.certificate
+        && !renew(&mut certificates, &network).await
+    {
+        bail!("{} holds no usable tls.crt and tls.key", folder.display());
+    }
     // Calls go on even if nobody reads this.
     let _ = announce(&name, &network);
 
     loop {
         tokio::select! {
             () = stop.requested() => return Ok(()),
+            () = sleep(POLL_INTERVAL), if certificates.is_some() => {
+                renew(&mut certificates, &network).await;
+            }
             _ = reload.recv() => match options.reload(&network).await {
                 Ok(()) => tracing::info!("reloaded the manifests"),
                 Err(error) => tracing::error!("keeping the plan in use: {error:#}"),
             },
         }
     }
+}
+
+/// Whether there was a new certificate.
+async fn renew(files: &mut Option<ConfigFiles>, network: &LocalNetwork) -> bool {
+    let changes = Changes {
+        certificate: files.as_mut().and_then(ConfigFiles::poll_certificate),
+        ..Changes::default()
+    };
+    let is_new = !changes.is_empty();
+    if is_new {
+        network.apply(changes).await;
+    }
+    is_new
 }
 
 impl Options {
@@ -105,6 +133,14 @@ fn announce(name: &str, network: &LocalNetwork) -> io::Result<()> {
         let addresses = network.addresses_of(function);
         let uris: Vec<_> = addresses.map(|address| format!("sip:{address}")).collect();
         writeln!(out, "  {:<6} {}", function.as_str(), uris.join(" "))?;
+    }
+    if !network.tls.is_empty() {
+        let uris: Vec<_> = network
+            .tls
+            .iter()
+            .map(|address| format!("sips:{address}"))
+            .collect();
+        writeln!(out, "  tls    {}", uris.join(" "))?;
     }
     writeln!(out, "  http   http://{}", network.http)
 }

@@ -5,7 +5,7 @@ use kube::CustomResource;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{DNS_NAME, FunctionStatus};
+use crate::{Access, DNS_NAME, FunctionStatus};
 
 /// Declares a function's kind: a [`Workload`], then the fields that only this function has.
 macro_rules! function_kind {
@@ -46,7 +46,10 @@ function_kind!(
     "pcf",
     "A Proxy CSCF: the phones' first hop. It detects emergency calls and forwards them to the \
      E-CSCF. It gets a Deployment and a Service of its own name.",
-    {}
+    {
+        #[serde(flatten)]
+        pub access: Access,
+    }
 );
 
 function_kind!(

@@ -8,14 +8,19 @@
     reason = "it takes two printer columns of one type for a repeat"
 )]
 
+mod access;
+mod addresses;
 mod civic;
 mod definitions;
 mod function;
 mod location_table;
 mod network;
+mod policy;
 mod status;
 mod trunk;
 
+pub use access::{Access, Admission, DiameterServer, FixedAccess, LineLocation, Tls};
+pub use addresses::AddressRanges;
 pub use civic::CivicAddress;
 pub use definitions::{Kind, definition};
 pub use function::{
@@ -23,8 +28,12 @@ pub use function::{
 };
 pub use location_table::{Entry, LocationTable, LocationTableSpec};
 pub use network::{
-    AnonymousCalls, CallerPrivacy, DialledNumbers, EmergencyNumber, Plmn, Policy, ServingNetwork,
-    ServingNetworkSpec,
+    Core, EmergencyNumber, Plmn, Priority, PrivateNetwork, RoamingPartner, ServingNetwork,
+    ServingNetworkSpec, Store,
+};
+pub use policy::{
+    AnonymousCalls, CallerPrivacy, DialledNumbers, EmergencyRegistration, HomeCalls, Policy,
+    PolicyException, PrivateTraffic, SubscribersAbroad,
 };
 pub use status::{FunctionStatus, NetworkStatus, READY, Reason, Status};
 pub use trunk::{Area, PSAPTrunk, PSAPTrunkSpec, QueryKeys, Sip};

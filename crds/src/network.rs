@@ -4,7 +4,7 @@ use kube::CustomResource;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{DNS_NAME, NetworkStatus, SERVICE};
+use crate::{AddressRanges, DNS_NAME, NetworkStatus, Policy, SERVICE};
 
 /// The network's identity, its emergency numbers and its policy.
 #[derive(CustomResource, Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -48,16 +48,37 @@ pub struct ServingNetworkSpec {
 
     /// The core peers (S-CSCF, I-CSCF, MSC server, AS) whose assertions are believed, each an IP
     /// address or a CIDR range. The network's own functions need not be listed.
+    #[serde(default, skip_serializing_if = "AddressRanges::is_empty")]
+    pub trusted_peers: AddressRanges,
+
+    /// The operator's own IMS core. Registrations and ordinary calls go there; without one, they
+    /// are refused.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub core: Option<Core>,
+
+    /// The home networks of roamers.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    #[schemars(
-        length(max = 256),
-        inner(length(max = 49)),
-        extend("x-kubernetes-validations" = [{
-            "rule": "self.all(peer, isIP(peer) || isCIDR(peer))",
-            "message": "must be an IP address or a CIDR range",
-        }])
-    )]
-    pub trusted_peers: Vec<String>,
+    #[schemars(length(max = 1024))]
+    pub roaming_partners: Vec<RoamingPartner>,
+
+    /// Enterprise networks. They may call without registering, and their traffic is private.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(max = 256))]
+    pub private_networks: Vec<PrivateNetwork>,
+
+    /// The IP addresses or CIDR ranges that phones get on an emergency PDN connection. Only
+    /// emergency registrations are taken from them.
+    #[serde(default, skip_serializing_if = "AddressRanges::is_empty")]
+    pub emergency_addresses: AddressRanges,
+
+    /// How emergency signalling is marked.
+    #[serde(default)]
+    pub priority: Priority,
+
+    /// A Redis or Valkey server in which the P-CSCF's replicas share registrations. Without one,
+    /// each knows only its own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub store: Option<Store>,
 
     /// The choices that TS 23.167 leaves to national regulation.
     #[serde(default)]
@@ -89,45 +110,82 @@ pub struct EmergencyNumber {
     pub service: String,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Core {
+    /// The SIP URIs of its I-CSCFs or S-CSCFs, tried in turn.
+    #[schemars(length(min = 1, max = 16), inner(length(max = 512)))]
+    pub uris: Vec<String>,
+}
+
+/// Another operator, whose subscribers may roam here.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct RoamingPartner {
+    pub plmn: Plmn,
+
+    /// The domain in which its subscribers register, if that is not under 3gppnetwork.org.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(length(max = 253), pattern(DNS_NAME))]
+    pub domain: Option<String>,
+
+    /// The SIP URIs to which its subscribers' registrations go. With none, they go to the core.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(max = 16), inner(length(max = 512)))]
+    pub uris: Vec<String>,
+
+    /// The emergency numbers that its subscribers know from home.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(max = 32))]
+    pub emergency_numbers: Vec<EmergencyNumber>,
+}
+
+/// An enterprise's network.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct PrivateNetwork {
+    /// Names it to the core, in P-Private-Network-Indication.
+    #[schemars(length(max = 253), pattern(DNS_NAME))]
+    pub domain: String,
+
+    /// The IP addresses or CIDR ranges that its traffic comes from.
+    pub addresses: AddressRanges,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, rename_all = "camelCase")]
-pub struct Policy {
-    /// Whether callers who are not registered may call. The P-CSCF does not register phones yet,
-    /// so Reject refuses every caller that is not a trusted peer.
-    pub anonymous_calls: AnonymousCalls,
+pub struct Priority {
+    /// The Resource-Priority header of emergency calls, such as esnet.1. Empty for none.
+    #[schemars(length(max = 64), pattern(r"^([-a-z0-9]+\.[-a-z0-9]+)?$"))]
+    pub resource_priority: String,
 
-    /// What happens when a phone dials an emergency number as an ordinary call. Mark carries it on
-    /// as an emergency call. Redirect answers 380, and the phone redials as an emergency call.
-    pub dialled_numbers: DialledNumbers,
-
-    /// Whether a caller's request for privacy is ignored, or honoured by withholding identity and
-    /// location from the PSAP. Choose Honour only where regulation grants it.
-    pub caller_privacy: CallerPrivacy,
-
-    /// Whether a caller without a number is presented to the PSAP with a non-dialable callback
-    /// number.
-    pub non_dialable_callback: bool,
+    /// The DSCP of every SIP packet that the functions send. 40 is CS5, the class for signalling.
+    #[schemars(range(min = 0, max = 63))]
+    pub dscp: i32,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-pub enum AnonymousCalls {
-    #[default]
-    Allow,
-    Reject,
+impl Default for Priority {
+    fn default() -> Self {
+        Self {
+            resource_priority: "esnet.1".into(),
+            dscp: 40,
+        }
+    }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-pub enum DialledNumbers {
-    #[default]
-    Mark,
-    Redirect,
-}
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Store {
+    /// redis://HOST, optionally with a user, a port and a database, as in
+    /// redis://tocsin@redis:6379/0. It cannot hold the password.
+    #[schemars(
+        length(max = 512),
+        pattern(r"^redis://([-_.a-zA-Z0-9]+@)?([-.a-zA-Z0-9]+|\[[0-9a-fA-F:]+\])(:[0-9]{1,5})?(/[0-9]{1,4})?$")
+    )]
+    pub url: String,
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-pub enum CallerPrivacy {
-    #[default]
-    Ignore,
-    Honour,
+    /// A Secret in the same namespace whose key "password" holds the password.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(length(max = 253), pattern(DNS_NAME))]
+    pub secret_name: Option<String>,
 }
 
 pub(crate) fn general_service() -> String {

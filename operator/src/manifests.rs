@@ -5,8 +5,8 @@ use std::sync::Arc;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
 use kube::Resource;
 use tocsin_crds::{
-    EATF, ECSCF, FunctionStatus, Kind, LRF, LocationTable, PCSCF, PSAPTrunk, ServingNetwork,
-    Workload,
+    Access, EATF, ECSCF, FunctionStatus, Kind, LRF, LocationTable, PCSCF, PSAPTrunk,
+    ServingNetwork, Workload,
 };
 use tocsin_plan::Function;
 
@@ -33,9 +33,13 @@ impl Manifests {
             .sort_by_cached_key(|it| (age(&it.metadata), it.function));
     }
 
+    pub fn network(&self, name: &str) -> Option<&ServingNetwork> {
+        let mut networks = self.networks.iter().map(AsRef::as_ref);
+        networks.find(|network| name_of(&network.metadata) == name)
+    }
+
     pub fn has_network(&self, name: &str) -> bool {
-        let mut networks = self.networks.iter();
-        networks.any(|network| name_of(&network.metadata) == name)
+        self.network(name).is_some()
     }
 
     pub fn functions_of(&self, network: &str) -> impl Iterator<Item = &FunctionObject> {
@@ -65,6 +69,8 @@ pub struct FunctionObject {
     pub workload: Workload,
     /// An EATF's E-STN-SR.
     pub transfer_number: Option<String>,
+    /// A P-CSCF's own fields.
+    pub access: Option<Access>,
     pub status: Option<FunctionStatus>,
 }
 
@@ -82,29 +88,38 @@ impl FunctionObject {
         }
     }
 
+    pub fn tls_secret(&self) -> Option<&str> {
+        Some(&self.access.as_ref()?.tls.as_ref()?.secret_name)
+    }
+
     pub fn id(&self) -> ObjectId {
         ObjectId::new(self.kind(), self.name())
     }
 }
 
 macro_rules! function_object_from {
-    ($kind:ty, $function:expr, $transfer_number:expr) => {
+    ($kind:ty, $function:expr $(, $own:ident: |$spec:ident| $value:expr)?) => {
         impl From<&$kind> for FunctionObject {
             fn from(object: &$kind) -> Self {
-                let transfer_number: fn(&$kind) -> Option<String> = $transfer_number;
-                Self {
+                let common = Self {
                     function: $function,
                     metadata: object.metadata.clone(),
                     workload: object.spec.workload.clone(),
-                    transfer_number: transfer_number(object),
+                    transfer_number: None,
+                    access: None,
                     status: object.status.clone(),
-                }
+                };
+                $(
+                    let $spec = &object.spec;
+                    let common = Self { $own: $value, ..common };
+                )?
+                common
             }
         }
     };
 }
 
-function_object_from!(PCSCF, Function::Pcscf, |_| None);
-function_object_from!(ECSCF, Function::Ecscf, |_| None);
-function_object_from!(EATF, Function::Eatf, |eatf| eatf.spec.e_stn_sr.clone());
-function_object_from!(LRF, Function::Lrf, |_| None);
+function_object_from!(PCSCF, Function::Pcscf, access: |spec| Some(spec.access.clone()));
+function_object_from!(ECSCF, Function::Ecscf);
+function_object_from!(EATF, Function::Eatf, transfer_number: |spec| spec.e_stn_sr.clone());
+function_object_from!(LRF, Function::Lrf);

@@ -76,6 +76,7 @@ pub async fn run() -> anyhow::Result<()> {
     let psaps = start_psaps(&mut plan)?;
     let addresses = Addresses {
         sip: ANY_LOOPBACK_PORT,
+        tls: None,
         eatf: None,
         ecscf: None,
         http: ANY_LOOPBACK_PORT,

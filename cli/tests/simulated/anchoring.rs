@@ -38,7 +38,7 @@ fn requests_and_their_answers_cross_in_both_directions() {
         for (sender, receiver) in [(PHONE, NATIONAL), (NATIONAL, PHONE)] {
             for method in ["INVITE", "UPDATE", "INFO"] {
                 let body = format!("{method} {status}");
-                world.agent(receiver).status_within_calls = status;
+                world.agent(receiver).other_status = status;
                 world.agent(sender).send_in_all(method, |request| {
                     request.draft.set_body("text/plain", body.clone());
                 });

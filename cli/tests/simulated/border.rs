@@ -9,6 +9,13 @@ fn with_assertions(invite: &mut Draft) {
     no_location(invite);
     invite.append(Name::PAssertedIdentity, "<tel:+436601234567>");
     invite.append(Name::ResourcePriority, "esnet.4");
+    invite.append(Name::PChargingVector, "icid-value=forged");
+    invite.append(Name::PChargingFunctionAddresses, "ccf=forged");
+    invite.append(Name::PPrivateNetworkIndication, "forged.example");
+    invite.append(
+        Name::Geolocation,
+        "<https://lis.example/1>;loc-src=forged.example",
+    );
     invite.append(Name::TocsinSource, "198.51.100.7");
     let access = format!("{GRAZ_CELL}, {VIENNA_CELL};network-provided");
     invite.append(Name::PAccessNetworkInfo, access);
@@ -50,11 +57,9 @@ fn a_phones_assertions_are_removed_and_a_trusted_peers_believed() {
     for method in ["INVITE", "INFO"] {
         let request = world.last_request(GRAZ, method);
         assert_eq!(request.header(Name::PAccessNetworkInfo), Some(GRAZ_CELL));
-        for name in [
-            Name::PAssertedIdentity,
-            Name::ResourcePriority,
-            Name::TocsinSource,
-        ] {
+        assert!(!format!("{request:?}").contains("forged"), "{request:?}");
+        assert!(!values(&request, Name::ResourcePriority).contains(&"esnet.4"));
+        for name in [Name::PAssertedIdentity, Name::TocsinSource] {
             assert_eq!(request.header(name), None, "{name} in {method}");
         }
     }

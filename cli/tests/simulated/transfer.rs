@@ -87,7 +87,7 @@ fn a_transfer_that_fails_leaves_the_call_as_it_was() {
 
     let mut world = answered_call();
     assert_eq!(transfer(&mut world, FIXED_LINE, eatf), Some(403));
-    world.agent(WIEN).status_within_calls = 488;
+    world.agent(WIEN).other_status = 488;
     assert_eq!(transfer(&mut world, MSC, eatf), Some(480));
     world.run(40.0);
     assert_eq!(

@@ -8,16 +8,20 @@ use tocsin_eatf::Eatf;
 use tocsin_ecscf::Ecscf;
 use tocsin_lrf::Lrf;
 use tocsin_operator::offline::compile_text;
-use tocsin_pcscf::Pcscf;
+use tocsin_pcscf::{Pcscf, Reply};
 use tocsin_plan::{Function, Group, Peers, Plan};
 use tocsin_runtime::{Metrics, Node, Role, Signer};
 use tocsin_sip::sim::{Agent, Condition, Network};
 use tocsin_sip::{Draft, Hop, Machine, Message, Name};
 
+use crate::backends::Backends;
+
 pub const PHONE: &str = "203.0.113.1:5060";
 /// In the example's subnet for Graz.
 pub const FIXED_LINE: &str = "198.51.100.7:5060";
 pub const TRUSTED: &str = "127.0.0.2:5060";
+pub const CORE: &str = "192.0.2.1:5060";
+pub const SECOND_CORE: &str = "192.0.2.2:5060";
 pub const WIEN: &str = "127.0.0.1:15071";
 pub const GRAZ: &str = "127.0.0.1:15072";
 pub const NATIONAL: &str = "127.0.0.1:15073";
@@ -42,6 +46,10 @@ pub fn replicas(function: Function) -> [SocketAddr; 2] {
 
 pub fn service(function: Function) -> SocketAddr {
     SocketAddr::from(([10, 96, 0, function as u8], 5060))
+}
+
+pub fn values(message: &Message, name: Name) -> Vec<&str> {
+    message.values(name).collect()
 }
 
 pub fn no_location(invite: &mut Draft) {
@@ -74,6 +82,7 @@ pub fn at_point(position: &'static str) -> impl Fn(&mut Draft) {
 pub struct World {
     pub network: Network,
     pub metrics: Metrics,
+    pub backends: Backends,
     calls: usize,
 }
 
@@ -85,24 +94,42 @@ impl World {
     pub fn with(seed: u64, change: impl FnOnce(&mut Plan)) -> Self {
         let example = include_str!("../../../examples/austria.yaml");
         let mut plan = compile_text("example", example).plans.remove(0);
+        plan.pcscfs[0].name = "group".into();
         change(&mut plan);
         let plan = Arc::new(plan);
         let mut world = Self {
             network: Network::new(seed),
             metrics: Metrics::new().unwrap(),
+            backends: Backends::default(),
             calls: 0,
         };
-        world.add(Pcscf::default, &plan);
-        world.add(Ecscf::default, &plan);
-        world.add(Eatf::default, &plan);
-        world.add(|| Lrf::new(at("10.0.3.9:8080")), &plan);
-        for address in [PHONE, FIXED_LINE, TRUSTED, WIEN, GRAZ, NATIONAL] {
+        let mut errands = Vec::new();
+        let pcscf = || {
+            let (pcscf, receiver) = Pcscf::new();
+            errands.push(receiver);
+            pcscf
+        };
+        world.add(Function::Pcscf, pcscf, &plan);
+        world.backends.errands = errands;
+        world.add(Function::Ecscf, Ecscf::default, &plan);
+        world.add(Function::Eatf, Eatf::default, &plan);
+        world.add(Function::Lrf, || Lrf::new(at("10.0.3.9:8080")), &plan);
+        for address in [
+            PHONE,
+            FIXED_LINE,
+            TRUSTED,
+            CORE,
+            SECOND_CORE,
+            WIEN,
+            GRAZ,
+            NATIONAL,
+        ] {
             world.network.add(&[at(address)], Agent::new);
         }
         world
     }
 
-    fn add<R: Role>(&mut self, role: impl Fn() -> R, plan: &Arc<Plan>) {
+    fn add<R: Role>(&mut self, function: Function, mut role: impl FnMut() -> R, plan: &Arc<Plan>) {
         let group = |function| Group {
             function,
             name: "group".into(),
@@ -110,7 +137,6 @@ impl World {
             replicas: replicas(function).into(),
         };
         let groups = Function::ALL.map(group).to_vec();
-        let function = role().function();
         self.network
             .add_service(service(function), &replicas(function));
         for address in replicas(function) {
@@ -133,8 +159,23 @@ impl World {
         self.network.machine(address).unwrap()
     }
 
+    /// Errands are run every 10 ms in the first second, and then every second.
     pub fn run(&mut self, seconds: f64) {
-        self.network.run_for(Duration::from_secs_f64(seconds));
+        let mut left = Duration::from_secs_f64(seconds);
+        let steps = [Duration::from_millis(10); 100].into_iter();
+        let mut steps = steps.chain(std::iter::repeat(Duration::from_secs(1)));
+        while let Some(step) = steps.next().filter(|_| !left.is_zero()) {
+            self.network.run_for(step.min(left));
+            left = left.saturating_sub(step);
+            for (replica, reply) in self.backends.run_errands() {
+                self.tell(replica, reply);
+            }
+        }
+    }
+
+    pub fn tell(&mut self, replica: SocketAddr, reply: Reply) {
+        self.node(replica)
+            .tell(|pcscf: &mut Pcscf, cx| pcscf.on_reply(reply, cx));
     }
 
     pub fn silence(&mut self, addresses: impl IntoIterator<Item = SocketAddr>) {
@@ -208,7 +249,7 @@ impl World {
         for address in Function::ALL.into_iter().flat_map(replicas) {
             let node = self.node(address);
             assert!(node.is_idle(), "{address}");
-            assert!(node.endpoint().transactions() <= 30, "{address}");
+            assert!(node.endpoint().transactions() <= 40, "{address}");
         }
     }
 }

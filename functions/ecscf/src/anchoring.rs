@@ -1,7 +1,7 @@
 //! The way through the EATF and back (I4).
 
 use std::net::SocketAddr;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use tocsin_plan::Function;
 use tocsin_runtime::Context;
@@ -15,7 +15,7 @@ const VALID_FOR: Duration = Duration::from_secs(60);
 /// The INVITE with two Routes: the EATF, and then this replica.
 pub fn through(eatf: SocketAddr, request: &Incoming, cx: &Context) -> Option<Outgoing> {
     let own_address = cx.sip.listener_for(eatf.ip())?;
-    let expiry = seconds_now(cx) + VALID_FOR.as_secs();
+    let expiry = (cx.sip.now() + VALID_FOR).unix_seconds();
     let token = cx.signer.seal(SCOPE, &expiry);
     let mut draft = request.forward();
     draft.remove(Name::Route);
@@ -27,10 +27,5 @@ pub fn through(eatf: SocketAddr, request: &Incoming, cx: &Context) -> Option<Out
 pub fn is_return(request: &Incoming, cx: &Context) -> bool {
     let route = OwnRoute::of(&request.message);
     let expiry = route.and_then(|route| cx.signer.open::<u64>(SCOPE, route.token));
-    expiry.is_some_and(|expiry| seconds_now(cx) < expiry)
-}
-
-fn seconds_now(cx: &Context) -> u64 {
-    let since_epoch = SystemTime::from(cx.sip.now()).duration_since(SystemTime::UNIX_EPOCH);
-    since_epoch.unwrap_or_default().as_secs()
+    expiry.is_some_and(|expiry| cx.sip.now().unix_seconds() < expiry)
 }

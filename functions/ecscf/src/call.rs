@@ -203,7 +203,7 @@ impl Call {
 }
 
 impl Search for Call {
-    type Context = Context;
+    type Context<'a> = Context;
     type Attempt = Attempt;
 
     fn next_target(&mut self, request: &Incoming, cx: &mut Context) -> Option<Target<Attempt>> {

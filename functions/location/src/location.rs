@@ -24,6 +24,19 @@ impl Location {
         }
     }
 
+    /// Whether both can be true, give or take `tolerance` metres. `None` if one is only a shape
+    /// and the other only an address.
+    pub fn agrees_with(&self, other: &Self, tolerance: f64) -> Option<bool> {
+        if let (Some(own), Some(others)) = (self.sound_shape(), other.sound_shape()) {
+            let ((own_centre, own_reach), (centre, reach)) = (own.bounds()?, others.bounds()?);
+            return Some(own_centre.distance_to(centre) <= own_reach + reach + tolerance);
+        }
+        let fold = |value: &String| value.trim().to_lowercase();
+        let is_same = |(name, value)| Some(fold(other.civic.get(name)?) == fold(value));
+        let common = self.civic.iter().filter_map(is_same);
+        common.reduce(|all, one| all && one)
+    }
+
     /// The fields are public, so a shape is checked again before it is routed on or written.
     pub(crate) fn sound_shape(&self) -> Option<&Shape> {
         self.shape.as_ref().filter(|shape| shape.is_sound())

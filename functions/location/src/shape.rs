@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use geo::{Distance, Haversine};
+
 /// Half the equator, in metres: nothing on Earth is farther away.
 const MAX_DISTANCE: f64 = 20_037_509.0;
 
@@ -23,6 +25,12 @@ impl Point {
             longitude,
         };
         point.is_sound().then_some(point)
+    }
+
+    /// In metres.
+    pub(crate) fn distance_to(self, other: Self) -> f64 {
+        let on_sphere = |point: Self| geo::Point::new(point.longitude, point.latitude);
+        Haversine.distance(on_sphere(self), on_sphere(other))
     }
 
     fn is_sound(&self) -> bool {
@@ -68,6 +76,30 @@ impl Shape {
         } else {
             Self::Point(centre)
         }
+    }
+
+    /// The centre and radius of a circle that holds the shape.
+    pub(crate) fn bounds(&self) -> Option<(Point, f64)> {
+        Some(match *self {
+            Self::Point(point) => (point, 0.0),
+            Self::Circle { centre, radius } => (centre, radius),
+            Self::Ellipse {
+                centre,
+                semi_major,
+                semi_minor,
+                ..
+            } => (centre, semi_major.max(semi_minor)),
+            Self::ArcBand {
+                centre,
+                outer_radius,
+                ..
+            } => (centre, outer_radius),
+            Self::Polygon(ref vertices) => {
+                let first = *vertices.first()?;
+                let distances = vertices.iter().map(|vertex| vertex.distance_to(first));
+                (first, distances.fold(0.0, f64::max))
+            }
+        })
     }
 
     pub(crate) fn is_sound(&self) -> bool {

@@ -59,7 +59,11 @@ impl Atlas {
         let mut clues = Vec::new();
         let conveyance = reported(invite, &mut clues, cx);
         self.access_network(invite, &mut clues, cx);
-        clues.extend(self.subnet(invite));
+        let source = "subnet";
+        clues.extend(
+            self.subnet(invite)
+                .map(|location| Clue { location, source }),
+        );
 
         let locations: Vec<_> = clues.iter().map(|clue| &clue.location).collect();
         let decision = self.router.route(service, &locations);
@@ -99,29 +103,29 @@ impl Atlas {
         }
     }
 
-    fn subnet(&self, invite: &Message) -> Option<Clue> {
-        let address = invite.header(Name::TocsinSource)?.parse().ok()?;
-        Some(Clue {
-            location: self.sites.find_address(address)?,
-            source: "subnet",
-        })
+    /// Where the address is that the P-CSCF saw the caller at.
+    pub fn subnet(&self, request: &Message) -> Option<Location> {
+        let address = request.header(Name::TocsinSource)?.parse().ok()?;
+        self.sites.find_address(address)
     }
 }
 
-/// Reads the caller's documents, those that Geolocation names first. They count whatever
+/// Reads the caller's documents, in the order in which Geolocation names them. They count whatever
 /// Geolocation-Routing says (RFC 6881 section 9.3).
 fn reported(invite: &Message, clues: &mut Vec<Clue>, cx: &Context) -> Conveyance {
     let references = invite.addresses(Name::Geolocation);
     let named: Vec<_> = references
         .filter_map(|value| content_id(value.uri))
         .collect();
-    let is_named = |part: &Part| {
-        part.content_id
-            .is_some_and(|id| named.iter().any(|n| n == id))
+    let rank = |part: &Part| {
+        named
+            .iter()
+            .position(|id| Some(id.as_str()) == part.content_id)
     };
+    let is_named = |part: &Part| rank(part).is_some();
     let mut parts = invite.body().parts();
     parts.retain(|part| part.is(pidf::MEDIA_TYPE) || is_named(part));
-    parts.sort_by_cached_key(|part| !is_named(part));
+    parts.sort_by_cached_key(|part| rank(part).unwrap_or(usize::MAX));
 
     let mut conveyance = Conveyance::Absent;
     for part in parts.iter().take(MAX_CLUES_OF_A_KIND) {

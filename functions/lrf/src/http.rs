@@ -18,7 +18,7 @@ use crate::records::RecordId;
 
 const MAX_REQUEST_BYTES: usize = 16 * 1024;
 /// Says nothing of the caller (RFC 5985 section 6.6).
-const ENTITY: &str = "pres:caller@anonymous.invalid";
+pub(crate) const ENTITY: &str = "pres:caller@anonymous.invalid";
 
 pub(crate) fn location_uri(http: SocketAddr, id: RecordId, secret: u128) -> String {
     format!("http://{http}/location/{}-{secret:032x}", id.number())

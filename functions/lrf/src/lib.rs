@@ -9,6 +9,7 @@ mod redirection;
 
 use std::net::SocketAddr;
 
+use tocsin_location::pidf;
 use tocsin_plan::{Function, Plan};
 use tocsin_runtime::{Context, Emergency, Preparation, Role};
 use tocsin_sip::{Event, Incoming, Method, Name, Params, Time, Uri};
@@ -64,6 +65,17 @@ impl Lrf {
         cx.sip.respond(request.id, response);
     }
 
+    /// A P-CSCF asks where a fixed line is (TS 23.167 Annex C).
+    fn on_enquiry(&self, request: &Incoming, cx: &mut Context) {
+        let mut response = request.response(404);
+        if let Some(location) = self.atlas.subnet(&request.message) {
+            let document = pidf::write(&location, http::ENTITY, cx.sip.now().into());
+            response = request.response(200);
+            response.set_body(pidf::MEDIA_TYPE, document);
+        }
+        cx.sip.respond_statelessly(request, response);
+    }
+
     fn on_notice(&mut self, request: &Incoming, cx: &mut Context) {
         let notice = &request.message;
         let user = Uri::parse(notice.request_uri())
@@ -102,14 +114,19 @@ impl Role for Lrf {
         })
     }
 
+    fn wants_options(&self, request: &Incoming, cx: &Context) -> bool {
+        cx.has_pass(request)
+    }
+
     fn handle(&mut self, event: Event, cx: &mut Context) {
-        match event {
-            Event::Request(request) if !cx.has_pass(&request) => cx.refuse_stranger(&request),
-            Event::Request(request) if request.message.is(Method::Notify) => {
-                self.on_notice(&request, cx);
-            }
-            Event::Request(request) => self.on_question(&request, cx),
-            _ => {}
+        let Event::Request(request) = event else {
+            return;
+        };
+        match request.message.method() {
+            _ if !cx.has_pass(&request) => cx.refuse_stranger(&request),
+            Some(Method::Notify) => self.on_notice(&request, cx),
+            Some(Method::Options) => self.on_enquiry(&request, cx),
+            _ => self.on_question(&request, cx),
         }
     }
 

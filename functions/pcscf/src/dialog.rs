@@ -1,26 +1,88 @@
-//! Requests within a call. All that any replica needs for them is in the signed Route.
+//! Requests within a dialog. All that any replica needs for them is in the signed Route.
 
 use serde::{Deserialize, Serialize};
+use tocsin_plan::Function;
 use tocsin_runtime::{Context, Relay};
 use tocsin_sip::proxy::OwnRoute;
-use tocsin_sip::{Destination, Flow, Hop, Incoming, Name, Outgoing};
+use tocsin_sip::{
+    Destination, Draft, Flow, Hop, Incoming, Message, Method, Name, Outgoing, Transport,
+};
 
-use crate::border;
+use crate::admission::Class;
+use crate::rx::RxSession;
+use crate::{Pcscf, border, inbound};
 
-/// Each end of a call holds one, and it leads only to the other end.
+/// Each end of a dialog holds one, and it leads only to the other end.
 #[derive(Serialize, Deserialize)]
-pub enum Ticket {
+pub struct Ticket {
+    way: Way,
+    rx: Option<RxSession>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Way {
     ToCore(Hop),
     ToPhone(Flow),
 }
 
-/// `None` if the request has no ticket of ours.
-pub fn relay(request: &Incoming, cx: &Context) -> Option<Relay> {
-    let (ticket, route) = cx.open(request)?;
-    Some(match ticket {
-        Ticket::ToCore(hop) => to_core(request, &route, hop, cx),
-        Ticket::ToPhone(flow) => to_phone(request, &route, flow, cx),
-    })
+impl Ticket {
+    pub fn new(way: Way, rx: Option<RxSession>) -> Self {
+        Self { way, rx }
+    }
+
+    pub fn seal(&self, of_call: &Message, cx: &Context) -> String {
+        cx.seal(of_call.call_id(), self)
+    }
+}
+
+impl Pcscf {
+    pub(crate) fn on_request_within_dialog(&mut self, request: Incoming, cx: &mut Context) {
+        let Some((ticket, route)) = cx.open::<Ticket>(&request) else {
+            return cx.refuse_unknown_dialog(&request);
+        };
+        let capacity = self.books.settings.max_transactions;
+        if !self
+            .admission
+            .admits(&request, Class::Established, capacity, cx)
+        {
+            return;
+        }
+        let (relay, holder) = match ticket.way {
+            Way::ToCore(hop) => (to_core(&request, &route, hop, cx), None),
+            Way::ToPhone(flow) => (to_phone(&request, &route, flow, cx), holder_of(flow, cx)),
+        };
+        match ticket.rx.filter(|_| holder.is_none()) {
+            Some(session) if request.message.is(Method::Bye) => self.books.rx.end(session, cx),
+            Some(_) => self.books.rx.observe(&request.message, cx),
+            None => {}
+        }
+        self.relays.forward(request, relay, cx);
+    }
+}
+
+/// The other replica that has the phone's connection, or its way through a NAT, if that lives.
+pub fn holder_of(flow: Flow, cx: &Context) -> Option<Hop> {
+    let mut replicas = cx.peers.replicas(Function::Pcscf);
+    let replica = replicas.find(|replica| replica.ip() == flow.local.ip());
+    // One that drains is no longer listed, but still has its phones.
+    let holder = replica.unwrap_or(flow.local);
+    cx.peers
+        .is_alive(holder, cx.sip.now())
+        .then(|| Hop::udp(holder))
+}
+
+pub fn prepare_for_phone(request: &Message, draft: &mut Draft, flow: Flow, cx: &Context) {
+    if cx.plan.network.trusts(flow.remote.ip()) {
+        return;
+    }
+    border::remove_internals(request, draft);
+    // This is the edge of the trust domain (RFC 3325 section 7).
+    let mut wishes = request
+        .values(Name::Privacy)
+        .flat_map(|list| list.split(';'));
+    if wishes.any(|wish| wish.trim().eq_ignore_ascii_case("id")) {
+        draft.remove(Name::PAssertedIdentity);
+    }
 }
 
 fn to_core(request: &Incoming, route: &OwnRoute, hop: Hop, cx: &Context) -> Relay {
@@ -34,27 +96,31 @@ fn to_core(request: &Incoming, route: &OwnRoute, hop: Hop, cx: &Context) -> Rela
 }
 
 fn to_phone(request: &Incoming, route: &OwnRoute, flow: Flow, cx: &Context) -> Relay {
-    let mut ways = Vec::new();
-    // Only the replica that took the call has the phone's connection, or its way through a NAT.
-    if cx.peers.is_alive(flow.local, cx.sip.now()) {
-        ways.push(Outgoing::new(request.forward(), Hop::udp(flow.local)));
-    }
+    let via_holder = holder_of(flow, cx).map(|holder| Outgoing::new(request.forward(), holder));
+    let mut ways = Vec::from_iter(via_holder);
 
-    let is_trusted = cx.plan.network.trusts(flow.remote.ip());
     let mut draft = request.forward();
     draft.remove_leading(Name::Route, route.count);
-    if !is_trusted {
-        border::remove_internals(&request.message, &mut draft);
+    prepare_for_phone(&request.message, &mut draft, flow, cx);
+    let mut direct = Outgoing::new(draft, Destination::Flow(flow));
+    // A NOTIFY that overtakes the answer to its SUBSCRIBE sets up the dialog (RFC 6665 section 4.3).
+    if request.message.is(Method::Notify) {
+        direct.record_route = Some(inbound::record_route(request, cx));
     }
-    ways.push(Outgoing::new(draft.clone(), Destination::Flow(flow)));
 
     // A phone whose connection is gone may still listen where its Contact says.
     let is_same_phone = |hop: &Hop| hop.address().is_some_and(|a| a.ip() == flow.remote.ip());
-    if let Some(contact) = route.next_hop().filter(is_same_phone)
-        && flow.transport.is_reliable()
-    {
-        ways.push(Outgoing::new(draft, contact));
-    }
-    let relay = Relay::new(ways);
-    relay.filtering_responses((!is_trusted).then_some(border::remove_assertions))
+    let contact = route
+        .next_hop()
+        .filter(is_same_phone)
+        .filter(|_| flow.transport == Transport::Tcp);
+    let by_contact = contact.map(|contact| {
+        let mut outgoing = direct.clone();
+        outgoing.destination = contact.into();
+        outgoing
+    });
+    ways.push(direct);
+    ways.extend(by_contact);
+    let is_trusted = cx.plan.network.trusts(flow.remote.ip());
+    Relay::new(ways).filtering_responses((!is_trusted).then_some(border::remove_assertions))
 }

@@ -1,54 +1,118 @@
-//! The P-CSCF (TS 23.167 clause 6.2.1): it detects emergency calls, believes nothing that the
-//! access side asserts, and hands each call to an E-CSCF.
+//! The P-CSCF (TS 23.167 clause 6.2.1): the phones' first hop. It registers them, believes nothing
+//! that they assert, detects their emergency calls, and hands each to an E-CSCF before all else.
+//!
+//! A new request is admitted, screened, completed with what the access network knows, and sent on.
+//! The steps that need the store, the PCRF or the CLF send an [`Errand`] and wait briefly for its
+//! [`Reply`].
 
+mod admission;
 mod alternative_service;
+pub mod backends;
+mod bindings;
 mod border;
+mod call;
+mod caller;
 mod dialog;
-mod forwarding;
+mod errand;
+mod inbound;
+mod outbound;
+mod registration;
+mod rx;
+mod screening;
+mod waiting;
 
-use tocsin_plan::{AnonymousCalls, DialledNumbers, Function};
-use tocsin_runtime::{Context, Emergency, Relay, Role};
+pub use errand::{Errand, Reply};
+
+use tocsin_plan::{Function, PcscfSettings};
+use tocsin_runtime::{Context, Relay, Role};
 use tocsin_sip::proxy::Proxy;
-use tocsin_sip::{Event, Incoming, MAX_OUTSIDE_MESSAGE_BYTES, Time, earliest};
+use tocsin_sip::{Endpoint, Event, Incoming, Time, Uri, earliest};
+use tokio::sync::mpsc;
 
-use crate::forwarding::Forwarding;
+use crate::admission::Admission;
+use crate::bindings::Bindings;
+use crate::errand::Errands;
+use crate::inbound::Inbound;
+use crate::outbound::Outbound;
+use crate::rx::RxSessions;
+use crate::waiting::Waiting;
 
-#[derive(Default)]
 pub struct Pcscf {
-    calls: Proxy<Forwarding>,
+    books: Books,
+    admission: Admission,
+    waiting: Waiting,
+    outbound: Proxy<Outbound>,
+    inbound: Proxy<Inbound>,
     relays: Proxy<Relay>,
 }
 
+/// What outlives any one request.
+struct Books {
+    settings: PcscfSettings,
+    errands: Errands,
+    bindings: Bindings,
+    rx: RxSessions,
+    /// The index of the core's URI that last responded.
+    responsive_core: usize,
+}
+
+/// What a request on its way to the core can read and change.
+struct Desk<'a> {
+    cx: &'a mut Context,
+    books: &'a mut Books,
+}
+
+impl AsMut<Endpoint> for Desk<'_> {
+    fn as_mut(&mut self) -> &mut Endpoint {
+        &mut self.cx.sip
+    }
+}
+
 impl Pcscf {
+    /// With the errands that someone must run for it, as [`backends::start`] does.
+    pub fn new() -> (Self, mpsc::UnboundedReceiver<Errand>) {
+        let (errands, receiver) = Errands::new();
+        let pcscf = Self {
+            books: Books {
+                settings: PcscfSettings::default(),
+                bindings: Bindings::new(errands.clone()),
+                rx: RxSessions::new(errands.clone()),
+                errands,
+                responsive_core: 0,
+            },
+            admission: Admission::default(),
+            waiting: Waiting::default(),
+            outbound: Proxy::default(),
+            inbound: Proxy::default(),
+            relays: Proxy::default(),
+        };
+        (pcscf, receiver)
+    }
+
+    fn send_on(&mut self, request: Incoming, search: Outbound, cx: &mut Context) {
+        let books = &mut self.books;
+        self.outbound
+            .forward(request, search, &mut Desk { cx, books });
+    }
+
     fn on_request(&mut self, request: Incoming, cx: &mut Context) {
-        if !request.message.is_in_dialog() {
-            return self.on_initial_request(request, cx);
-        }
-        match dialog::relay(&request, cx) {
-            Some(relay) => self.relays.forward(request, relay, cx),
-            None => cx.refuse_unknown_dialog(&request),
+        if request.message.is_in_dialog() {
+            self.on_request_within_dialog(request, cx);
+        } else if let Some(path) = inbound::path_of(&request, cx) {
+            self.on_request_for_phone(request, path, cx);
+        } else {
+            self.on_request_from_phone(request, cx);
         }
     }
 
-    fn on_initial_request(&mut self, request: Incoming, cx: &mut Context) {
-        let policy = cx.plan.network.policy;
-        let Some(emergency) = Emergency::of(&request.message, &cx.plan.network) else {
-            return cx.refuse_non_emergency(&request);
-        };
-        if request.message.as_bytes().len() > MAX_OUTSIDE_MESSAGE_BYTES {
-            let why = format_args!("the limit is {MAX_OUTSIDE_MESSAGE_BYTES} bytes");
-            return cx.refuse(&request, 513, "too_large", why);
+    fn on_transaction_event(&mut self, event: Event, cx: &mut Context) -> Option<Event> {
+        if let Event::Response(_, response) = &event {
+            self.books.rx.observe(response, cx);
         }
-        // Only a trusted peer can vouch for a caller.
-        if policy.anonymous_calls == AnonymousCalls::Reject && !cx.trusts(&request) {
-            let why = "this network takes no emergency calls without credentials";
-            return cx.refuse(&request, 403, "anonymous", why);
-        }
-        if emergency.is_dialled && policy.dialled_numbers == DialledNumbers::Redirect {
-            return alternative_service::redirect(&request, &emergency.service, cx);
-        }
-        let forwarding = Forwarding::new(emergency.service, cx);
-        self.calls.forward(request, forwarding, cx);
+        let books = &mut self.books;
+        let event = self.outbound.handle(event, &mut Desk { cx, books })?;
+        let event = self.inbound.handle(event, cx)?;
+        self.relays.handle(event, cx)
     }
 }
 
@@ -58,26 +122,57 @@ impl Role for Pcscf {
     }
 
     fn peers(&self) -> &'static [Function] {
-        &[Function::Ecscf, Function::Pcscf]
+        &[Function::Ecscf, Function::Pcscf, Function::Lrf]
+    }
+
+    fn on_new_plan(&mut self, cx: &mut Context) {
+        // A pod whose object has been deleted keeps its settings while it drains.
+        if let Some(own) = cx.plan.pcscfs.iter().find(|own| own.name == cx.name) {
+            self.books.settings = own.clone();
+        }
+        self.books.errands.configure(&self.books.settings, cx);
+    }
+
+    fn wants_options(&self, request: &Incoming, cx: &Context) -> bool {
+        let uri = Uri::parse(request.message.request_uri());
+        let is_for_a_user = !uri.is_ok_and(|uri| uri.user.is_none());
+        let is_registered = || self.books.bindings.knows_sender(request);
+        is_for_a_user && is_registered() || inbound::path_of(request, cx).is_some()
     }
 
     fn handle(&mut self, event: Event, cx: &mut Context) {
         match event {
-            Event::Request(request) | Event::Ack(request) => self.on_request(request, cx),
-            event => {
-                if let Some(event) = self.calls.handle(event, cx) {
-                    self.relays.handle(event, cx);
+            Event::Request(request) => self.on_request(request, cx),
+            Event::Ack(ack) => self.on_request_within_dialog(ack, cx),
+            event => match self.on_transaction_event(event, cx) {
+                Some(Event::Cancelled(server)) => self.on_cancel_while_waiting(server, cx),
+                Some(Event::Response(client, answer)) => {
+                    self.on_lrf_answer(client, Some(&answer), cx)
                 }
-            }
+                Some(Event::Failed(client, _)) => self.on_lrf_answer(client, None, cx),
+                _ => {}
+            },
         }
     }
 
     fn wake(&mut self, cx: &mut Context) {
-        self.calls.wake(cx);
+        self.stop_waiting_for_the_overdue(cx);
+        self.books.bindings.wake(cx);
+        self.books.rx.wake(cx);
+        self.inbound.wake(cx);
         self.relays.wake(cx);
+        let books = &mut self.books;
+        self.outbound.wake(&mut Desk { cx, books });
     }
 
     fn next_wake(&self) -> Option<Time> {
-        earliest([self.calls.next_wake(), self.relays.next_wake()])
+        earliest([
+            self.waiting.next_wake(),
+            self.books.bindings.next_wake(),
+            self.books.rx.next_wake(),
+            self.outbound.next_wake(),
+            self.inbound.next_wake(),
+            self.relays.next_wake(),
+        ])
     }
 }

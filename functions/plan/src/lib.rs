@@ -8,15 +8,22 @@
 
 pub mod bundle;
 mod network;
+mod pcscf;
 mod peers;
+mod policy;
 mod service;
 mod site;
 mod trunk;
 
 pub use network::{
-    AnonymousCalls, CallerPrivacy, DialledNumbers, EmergencyNumber, Network, Plmn, Policy,
+    EmergencyNumber, Network, Plmn, Priority, PrivateNetwork, RoamingPartner, covers,
 };
-pub use peers::{Function, Group, HTTP_PORT, Peers, SIP_PORT};
+pub use pcscf::{DiameterServer, FixedAccess, LineLocation, PcscfSettings};
+pub use peers::{Function, Group, HTTP_PORT, Peers, SIP_PORT, SIPS_PORT};
+pub use policy::{
+    AnonymousCalls, CallerPrivacy, DialledNumbers, EmergencyRegistration, HomeCalls, Policy,
+    PolicyException, PrivateTraffic, SubscribersAbroad,
+};
 pub use service::Service;
 pub use site::{Civic, Place, Position, Site, SiteKind, Subnet};
 pub use trunk::{Area, KeyPool, Polygon, Trunk};
@@ -32,6 +39,8 @@ pub struct Plan {
     pub transfer_numbers: Vec<String>,
     /// Whether the network has an EATF, and so anchors its calls.
     pub anchoring: bool,
+    /// Sorted by name.
+    pub pcscfs: Vec<PcscfSettings>,
     /// Sorted by name.
     pub trunks: Vec<Trunk>,
     pub sites: Vec<Site>,

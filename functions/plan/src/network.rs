@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
-use crate::Service;
+use crate::{Policy, PolicyException, Service};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -17,13 +17,27 @@ pub struct Network {
     pub default_trunk: String,
     pub trusted_peers: Vec<IpNet>,
     pub policy: Policy,
+    pub policy_exceptions: Vec<PolicyException>,
+    /// The SIP URIs of the operator's own IMS core, tried in order.
+    pub core: Vec<String>,
+    pub roaming_partners: Vec<RoamingPartner>,
+    pub private_networks: Vec<PrivateNetwork>,
+    /// The addresses that phones get on an emergency PDN connection.
+    pub emergency_addresses: Vec<IpNet>,
+    pub priority: Priority,
+    pub store_url: Option<String>,
 }
 
 impl Network {
     pub fn trusts(&self, address: IpAddr) -> bool {
-        let address = address.to_canonical();
-        let mut peers = self.trusted_peers.iter();
-        peers.any(|peer| peer.contains(&address))
+        covers(&self.trusted_peers, address)
+    }
+
+    /// The policy for a phone on this access, changed by the first exception that applies.
+    pub fn policy_for(&self, access_type: &str, cell: &str) -> Policy {
+        let mut exceptions = self.policy_exceptions.iter();
+        let exception = exceptions.find(|exception| exception.applies_to(access_type, cell));
+        exception.map_or(self.policy, |exception| exception.change(self.policy))
     }
 
     /// Whether a cell identity belongs to this network. With no PLMN listed, every cell does.
@@ -34,6 +48,11 @@ impl Network {
         };
         self.plmns.is_empty() || self.plmns.iter().any(owns)
     }
+}
+
+pub fn covers(ranges: &[IpNet], address: IpAddr) -> bool {
+    let address = address.to_canonical();
+    ranges.iter().any(|range| range.contains(&address))
 }
 
 /// A mobile network's codes. They are text, because MNC `01` and `001` are different networks.
@@ -50,36 +69,32 @@ pub struct EmergencyNumber {
     pub service: Service,
 }
 
-/// The choices that TS 23.167 leaves to regulation.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct RoamingPartner {
+    pub plmn: Plmn,
+    /// The domain in which its subscribers register, if it is not the one made from the PLMN.
+    #[serde(default)]
+    pub domain: Option<String>,
+    /// The SIP URIs to which its subscribers' registrations go. With none, they go to the core.
+    #[serde(default)]
+    pub uris: Vec<String>,
+    #[serde(default)]
+    pub emergency_numbers: Vec<EmergencyNumber>,
+}
+
+/// An enterprise's network (RFC 7316).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PrivateNetwork {
+    pub domain: String,
+    pub addresses: Vec<IpNet>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
-pub struct Policy {
-    pub anonymous_calls: AnonymousCalls,
-    pub dialled_numbers: DialledNumbers,
-    pub caller_privacy: CallerPrivacy,
-    pub non_dialable_callback: bool,
-}
-
-/// Clause 7.4.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub enum AnonymousCalls {
-    #[default]
-    Allow,
-    Reject,
-}
-
-/// Clause 7.1.2.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub enum DialledNumbers {
-    #[default]
-    Mark,
-    Redirect,
-}
-
-/// Clause 4.1, principle 21.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub enum CallerPrivacy {
-    #[default]
-    Ignore,
-    Honour,
+pub struct Priority {
+    /// The value of Resource-Priority in emergency calls (RFC 7135).
+    pub resource_priority: Option<String>,
+    /// The code point of all SIP packets.
+    pub dscp: u8,
 }

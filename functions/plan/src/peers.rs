@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 
 /// The port on which a function's pods and Service take SIP, over UDP and TCP.
 pub const SIP_PORT: u16 = 5060;
+/// The port on which a P-CSCF's pods take SIP over TLS.
+pub const SIPS_PORT: u16 = 5061;
 /// The port on which a function's pods serve health, metrics and locations.
 pub const HTTP_PORT: u16 = 8080;
 

@@ -14,6 +14,8 @@ use crate::{Directory, Meter, Signer};
 
 pub struct Context {
     pub function: Function,
+    /// The name of its function object.
+    pub name: String,
     pub sip: Endpoint,
     pub plan: Arc<Plan>,
     pub peers: Directory,

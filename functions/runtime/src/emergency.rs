@@ -1,6 +1,6 @@
 //! Tells an emergency call from any other (TS 23.167 clause 7.1).
 
-use tocsin_plan::{Network, Service};
+use tocsin_plan::{EmergencyNumber, Network, Service};
 use tocsin_sip::{Message, Method};
 
 use crate::telephone_number;
@@ -13,8 +13,15 @@ pub struct Emergency {
 }
 
 impl Emergency {
-    /// Only the Request-URI decides, whatever To and Route say.
     pub fn of(request: &Message, network: &Network) -> Option<Self> {
+        Self::among(request, &network.emergency_numbers)
+    }
+
+    /// Only the Request-URI decides, whatever To and Route say.
+    pub fn among<'a>(
+        request: &Message,
+        numbers: impl IntoIterator<Item = &'a EmergencyNumber>,
+    ) -> Option<Self> {
         let uri = request.request_uri().trim_matches(['<', '>']);
         if !request.is(Method::Invite) {
             return None;
@@ -29,7 +36,7 @@ impl Emergency {
         // A PBX that turns every number into E.164 puts a plus before these too.
         let number = telephone_number(uri)?;
         let digits = number.trim_start_matches('+');
-        let mut known = network.emergency_numbers.iter();
+        let mut known = numbers.into_iter();
         Some(Self {
             service: known.find(|known| known.number == digits)?.service.clone(),
             is_dialled: true,

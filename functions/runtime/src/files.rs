@@ -6,11 +6,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use tocsin_plan::bundle::{
-    Bundle, BundleError, INDEX_FILE, Index, MAX_PARTS, PEERS_FILE, SIGNING_KEY_FILE, part_file,
+    Bundle, BundleError, CERTIFICATE_FILE, INDEX_FILE, Index, MAX_PARTS, PEERS_FILE,
+    PRIVATE_KEY_FILE, SIGNING_KEY_FILE, STORE_PASSWORD_FILE, part_file,
 };
 use tocsin_plan::{Peers, Plan};
 
 use crate::Signer;
+use crate::io::Certificate;
 
 const SHORTEST_KEY: usize = 32;
 
@@ -20,11 +22,15 @@ pub struct Changes {
     pub plan: Option<(Arc<Plan>, String)>,
     pub peers: Option<Peers>,
     pub signer: Option<Signer>,
+    pub certificate: Option<Certificate>,
+    pub store_password: Option<String>,
 }
 
 impl Changes {
     pub fn is_empty(&self) -> bool {
-        self.plan.is_none() && self.peers.is_none() && self.signer.is_none()
+        let has_secret =
+            self.signer.is_some() || self.certificate.is_some() || self.store_password.is_some();
+        self.plan.is_none() && self.peers.is_none() && !has_secret
     }
 }
 
@@ -64,7 +70,31 @@ impl ConfigFiles {
                 ..SHORTEST_KEY => Err(FileError::ShortKey),
                 _ => Ok(Signer::new(key)),
             }),
+            certificate: self.poll_certificate(),
+            store_password: self.take_optional(STORE_PASSWORD_FILE, |_, password| {
+                Ok(String::from_utf8_lossy(password)
+                    .trim_end_matches(['\r', '\n'])
+                    .into())
+            }),
         }
+    }
+
+    pub fn poll_certificate(&mut self) -> Option<Certificate> {
+        self.take_optional(CERTIFICATE_FILE, |files, chain| {
+            let key = fs::read(files.folder.join(PRIVATE_KEY_FILE))?;
+            let certificate = Certificate::from_pem(chain, &key)?;
+            tracing::info!("read a certificate");
+            Ok(certificate)
+        })
+    }
+
+    fn take_optional<T>(
+        &mut self,
+        file: &'static str,
+        read: impl FnOnce(&Self, &[u8]) -> Result<T, FileError>,
+    ) -> Option<T> {
+        let exists = self.folder.join(file).exists();
+        exists.then(|| self.take(file, read))?
     }
 
     fn take<T>(

@@ -44,10 +44,17 @@ impl Imei {
         let urn = instance.trim_matches(['<', '>']);
         let (prefix, rest) = urn.split_at_checked(PREFIX.len())?;
         let digits = rest.split(';').next()?.replace('-', "");
-        if !prefix.eq_ignore_ascii_case(PREFIX) || !is_digits(&digits) {
-            return None;
-        }
-        digits.get(..14)?.parse().ok().map(Self)
+        Self::from_digits(&digits).filter(|_| prefix.eq_ignore_ascii_case(PREFIX))
+    }
+
+    pub fn from_digits(digits: &str) -> Option<Self> {
+        let significant = digits.get(..14).filter(|_| is_digits(digits))?;
+        significant.parse().ok().map(Self)
+    }
+
+    pub fn urn(self) -> String {
+        let (type_code, serial) = (self.0 / 1_000_000, self.0 % 1_000_000);
+        format!("urn:gsma:imei:{type_code:08}-{serial:06}-0")
     }
 
     pub fn last_seven_digits(self) -> String {
@@ -84,6 +91,7 @@ mod tests {
         let from_network = Imei::parse("<URN:GSMA:IMEI:35209900-176148-1;svn=23>");
         assert_eq!(from_network, Some(imei));
         assert_eq!(imei.last_seven_digits(), "0176148");
+        assert_eq!(imei.urn(), "urn:gsma:imei:35209900-176148-0");
         assert_eq!(Imei::parse("<urn:gsma:imei:3520-1>"), None);
         assert_eq!(Imei::parse("<urn:uuid:00000000-0000-1000-8000-0>"), None);
     }

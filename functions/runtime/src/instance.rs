@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use tocsin_plan::Plan;
 
-use crate::io::{Driver, Handle, Listeners};
-use crate::{Changes, Metrics, Node, Preparation, Role};
+use crate::io::{CertificateSlot, Driver, Handle, Listeners};
+use crate::{Changes, Metrics, Node, Preparation, Role, Store};
 
 /// Peers and kube-proxy need a moment to stop choosing a pod.
 const SHORTEST_DRAIN: Duration = Duration::from_secs(3);
@@ -21,6 +21,8 @@ const DRAIN_POLL: Duration = Duration::from_millis(200);
 pub struct Instance {
     node: Handle<Node>,
     prepare: fn(&Plan) -> Preparation,
+    certificate: CertificateSlot,
+    store: Store,
 }
 
 impl Instance {
@@ -31,10 +33,19 @@ impl Instance {
         listeners: Listeners,
         metrics: &Metrics,
     ) -> io::Result<Self> {
+        let certificate = listeners.certificate.clone();
         let driver = Driver::new(listeners, metrics.meter(role.function().as_str()));
         let node = driver.spawn(|sip| Node::new(role, name, sip, metrics))?;
-        let prepare = R::prepare;
-        Ok(Self { node, prepare })
+        Ok(Self {
+            node,
+            prepare: R::prepare,
+            certificate,
+            store: Store::default(),
+        })
+    }
+
+    pub fn store(&self) -> &Store {
+        &self.store
     }
 
     pub fn node(&self) -> &Handle<Node> {
@@ -42,8 +53,15 @@ impl Instance {
     }
 
     pub async fn apply(&self, changes: Changes) {
+        if let Some(certificate) = changes.certificate {
+            self.certificate.set(certificate);
+        }
+        if let Some(password) = changes.store_password {
+            self.store.set_password(password);
+        }
         let mut prepared = None;
         if let Some((plan, digest)) = changes.plan {
+            self.store.set_url(plan.network.store_url.clone());
             let (prepare, source) = (self.prepare, Arc::clone(&plan));
             match tokio::task::spawn_blocking(move || prepare(&source)).await {
                 Ok(preparation) => prepared = Some((plan, digest, preparation)),

@@ -16,6 +16,7 @@ mod metrics;
 mod node;
 mod relay;
 mod signer;
+mod store;
 
 pub use context::Context;
 pub use directory::Directory;
@@ -27,3 +28,4 @@ pub use metrics::{Meter, Metrics};
 pub use node::{Node, Preparation, Role};
 pub use relay::Relay;
 pub use signer::Signer;
+pub use store::{Store, StoreUnavailable};

@@ -119,7 +119,7 @@ impl Meter {
         count(&self.metrics.fallbacks, &[self.function, reason]);
     }
 
-    pub(crate) fn refused(&self, reason: &'static str) {
+    pub fn refused(&self, reason: &'static str) {
         tracing::debug!(function = self.function, reason, "refused a request");
         count(&self.metrics.refusals, &[self.function, reason]);
     }

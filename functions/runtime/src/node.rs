@@ -26,6 +26,14 @@ pub trait Role: Any + Send {
         Box::new(|_| ())
     }
 
+    /// Told after the plan in `cx` has changed.
+    fn on_new_plan(&mut self, _cx: &mut Context) {}
+
+    /// Whether an OPTIONS outside a dialog is for it to handle. Any other is a health probe.
+    fn wants_options(&self, _request: &Incoming, _cx: &Context) -> bool {
+        false
+    }
+
     fn handle(&mut self, event: Event, cx: &mut Context);
 
     fn wake(&mut self, cx: &mut Context);
@@ -41,8 +49,6 @@ pub trait Role: Any + Send {
 pub struct Node {
     role: Box<dyn Role>,
     cx: Context,
-    /// The name of its function object.
-    name: String,
     digest: Option<String>,
     has_key: bool,
     has_service: bool,
@@ -57,13 +63,13 @@ impl Node {
             role: Box::new(role),
             cx: Context {
                 function,
+                name: name.to_owned(),
                 sip,
                 plan: Arc::default(),
                 peers: Directory::default(),
                 signer: Signer::random(),
                 meter: metrics.meter(function.as_str()),
             },
-            name: name.to_owned(),
             digest: None,
             has_key: false,
             has_service: false,
@@ -75,9 +81,18 @@ impl Node {
         (self.role.as_mut() as &mut dyn Any).downcast_mut()
     }
 
+    /// Lets the role take in something that did not come by SIP.
+    pub fn tell<R: Role>(&mut self, news: impl FnOnce(&mut R, &mut Context)) {
+        if let Some(role) = (self.role.as_mut() as &mut dyn Any).downcast_mut() {
+            news(role, &mut self.cx);
+        }
+    }
+
     pub fn set_plan(&mut self, plan: Arc<Plan>, digest: String, preparation: Preparation) {
         preparation(self);
+        self.cx.sip.set_dscp(plan.network.priority.dscp);
         self.cx.plan = plan;
+        self.role.on_new_plan(&mut self.cx);
         self.cx.meter.plan_changed(self.digest.as_deref(), &digest);
         self.digest = Some(digest);
     }
@@ -90,7 +105,7 @@ impl Node {
     pub fn set_peers(&mut self, peers: Peers) {
         let cx = &mut self.cx;
         let groups = peers.groups_of(cx.function);
-        let own = groups.filter(|group| group.name == self.name);
+        let own = groups.filter(|group| group.name == cx.name);
         let services: Vec<_> = own.flat_map(|group| group.services.clone()).collect();
         // A pod whose object has been deleted finishes its calls under the address that it had.
         if !services.is_empty() {
@@ -133,7 +148,9 @@ impl Node {
 
     fn dispatch(&mut self, event: Event) {
         if let Event::Request(request) = &event {
-            if request.message.is(Method::Options) && !request.message.is_in_dialog() {
+            let may_be_probe =
+                request.message.is(Method::Options) && !request.message.is_in_dialog();
+            if may_be_probe && !self.role.wants_options(request, &self.cx) {
                 return self.answer_probe(request);
             }
             if let Some(lack) = self.lack() {

@@ -38,7 +38,7 @@ impl Relay {
 }
 
 impl Search for Relay {
-    type Context = Context;
+    type Context<'a> = Context;
     type Attempt = ();
 
     fn next_target(&mut self, _: &Incoming, _: &mut Context) -> Option<Target<()>> {

@@ -1,6 +1,6 @@
 //! One end of a dialog (RFC 3261 section 12).
 
-use crate::{Address, Draft, Hop, Incoming, Message, Name, Outgoing};
+use crate::{Address, Destination, Draft, Flow, Hop, Incoming, Message, Name, Outgoing};
 
 #[derive(Clone, Debug)]
 pub struct Dialog {
@@ -38,7 +38,7 @@ impl Dialog {
     }
 
     /// The same as a proxy sees it that has `hops` record-routing elements between it and the callee.
-    pub(crate) fn downstream_of(response: &Message, hops: usize) -> Self {
+    pub fn downstream_of(response: &Message, hops: usize) -> Self {
         let to = response.header(Name::To).unwrap_or_default();
         let routes = response.values(Name::RecordRoute).take(hops);
         let mut routes: Vec<String> = routes.map(Into::into).collect();
@@ -52,6 +52,11 @@ impl Dialog {
             local_sequence: response.cseq().map_or(0, |cseq| cseq.number),
             remote_sequence: None,
         }
+    }
+
+    /// Takes the callee's tag, for a proxy that must speak in its name.
+    pub fn impersonate(&mut self, response: &Message) {
+        self.local = response.header(Name::To).unwrap_or_default().into();
     }
 
     /// A 2xx settles the route and target of an early dialog (section 13.2.2.4).
@@ -102,6 +107,14 @@ impl Dialog {
         self.address(draft, method, sequence)
     }
 
+    /// The same along a given path, wherever the route and target lead.
+    pub fn request_along(&self, flow: Flow, method: &str, sequence: u32) -> Outgoing {
+        let mut draft = Draft::request(method, &self.target);
+        draft.append(Name::MaxForwards, 70);
+        self.add_headers(&mut draft, method, sequence);
+        Outgoing::new(draft, Destination::Flow(flow))
+    }
+
     pub fn bye(&mut self) -> Option<Outgoing> {
         let sequence = self.next_sequence();
         self.request("BYE", sequence)
@@ -127,6 +140,13 @@ impl Dialog {
 
     /// `None` if the next hop is no URI that we can send to.
     fn address(&self, mut draft: Draft, method: &str, sequence: u32) -> Option<Outgoing> {
+        self.add_headers(&mut draft, method, sequence);
+        let first_route = self.routes.first().map(|route| Address::parse(route).uri);
+        let hop = Hop::parse(first_route.unwrap_or(&self.target)).ok()?;
+        Some(Outgoing::new(draft, hop))
+    }
+
+    fn add_headers(&self, draft: &mut Draft, method: &str, sequence: u32) {
         for route in &self.routes {
             draft.append(Name::Route, route);
         }
@@ -134,10 +154,6 @@ impl Dialog {
         draft.append(Name::To, &self.remote);
         draft.append(Name::CallId, &self.call_id);
         draft.append(Name::CSeq, format_args!("{sequence} {method}"));
-
-        let first_route = self.routes.first().map(|route| Address::parse(route).uri);
-        let hop = Hop::parse(first_route.unwrap_or(&self.target)).ok()?;
-        Some(Outgoing::new(draft, hop))
     }
 }
 

@@ -20,7 +20,7 @@ pub use endpoint::{
     ClientId, Endpoint, Event, Incoming, Machine, NoResponse, Outgoing, Output, RecordRoute,
     ServerId, TOKEN_PARAM,
 };
-pub use header::{Address, CSeq, Name, Param, Params, Uri, UriError, Via};
+pub use header::{Address, CSeq, Name, Param, Params, Uri, UriError, Via, split_list};
 pub use message::{
     Body, Draft, Frame, Framer, MAX_HEADERS, MAX_MESSAGE_BYTES, MAX_OUTSIDE_MESSAGE_BYTES, Message,
     Method, ParseError, Part, StreamError,

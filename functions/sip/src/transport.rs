@@ -13,11 +13,13 @@ pub(crate) const DEFAULT_PORT: u16 = 5060;
 pub enum Transport {
     Udp,
     Tcp,
+    /// Only over connections that the peer opened.
+    Tls,
 }
 
 impl Transport {
     pub fn is_reliable(self) -> bool {
-        self == Self::Tcp
+        self != Self::Udp
     }
 
     /// What a URI needs in order to name this transport.
@@ -25,6 +27,7 @@ impl Transport {
         match self {
             Self::Udp => "",
             Self::Tcp => ";transport=tcp",
+            Self::Tls => ";transport=tls",
         }
     }
 }
@@ -34,6 +37,7 @@ impl fmt::Display for Transport {
         f.write_str(match self {
             Self::Udp => "UDP",
             Self::Tcp => "TCP",
+            Self::Tls => "TLS",
         })
     }
 }

@@ -23,7 +23,7 @@ const ONE_SECOND: Duration = Duration::from_secs(1);
 struct InOrder(std::vec::IntoIter<Hop>);
 
 impl Search for InOrder {
-    type Context = Endpoint;
+    type Context<'a> = Endpoint;
     type Attempt = ();
 
     fn next_target(&mut self, request: &Incoming, _: &mut Endpoint) -> Option<Target<()>> {

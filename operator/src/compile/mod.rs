@@ -7,6 +7,8 @@ mod address;
 mod boundary;
 mod functions;
 mod network;
+mod pcscfs;
+mod policy;
 mod query_keys;
 mod tables;
 #[cfg(test)]
@@ -16,9 +18,11 @@ mod trunks;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use tocsin_crds::{CivicAddress, Kind, Reason, ServingNetwork};
+use ipnet::IpNet;
+use tocsin_crds::{AddressRanges, CivicAddress, Kind, Reason, ServingNetwork};
 use tocsin_plan::bundle::Bundle;
 use tocsin_plan::{Civic, Plan};
+use tocsin_sip::Hop;
 
 use crate::manifests::{Manifests, name_of};
 use crate::problem::{Fault, ObjectId};
@@ -114,11 +118,13 @@ fn plan(object: &ServingNetwork, scope: &Scope, findings: &mut Findings) -> Opti
     trunks::check_fallbacks(&trunks, scope, findings);
     let places = tables::compile(network.as_ref(), scope, findings);
     let (anchoring, transfer_numbers) = functions::anchoring(scope);
+    let pcscfs = pcscfs::compile(scope, findings);
 
     let plan = Plan {
         network: network?,
         transfer_numbers,
         anchoring,
+        pcscfs,
         trunks: trunks.into_values().collect(),
         sites: places.sites,
         subnets: places.subnets,
@@ -176,6 +182,22 @@ struct Faults(Vec<Fault>);
 impl Faults {
     fn note<T>(&mut self, result: Result<T, Fault>) -> Option<T> {
         result.map_err(|fault| self.0.push(fault)).ok()
+    }
+
+    fn ranges(&mut self, field: &str, ranges: &AddressRanges) -> Vec<IpNet> {
+        let parse = |(index, text): (usize, &String)| {
+            let invalid = |cause| Fault::invalid(format!("{field}[{index}]"), cause);
+            self.note(address::parse_range(text).map_err(invalid))
+        };
+        ranges.0.iter().enumerate().filter_map(parse).collect()
+    }
+
+    fn uris(&mut self, field: &str, uris: &[String]) -> Vec<String> {
+        for (index, uri) in uris.iter().enumerate() {
+            let invalid = |error| Fault::invalid(format!("{field}[{index}]"), error);
+            self.note(Hop::parse(uri).map_err(invalid));
+        }
+        uris.to_vec()
     }
 
     fn or_else<T>(self, sound: T) -> Result<T, Vec<Fault>> {

@@ -1,12 +1,10 @@
 //! The ServingNetwork's own part of a plan.
 
 use tocsin_crds::{self as api, Kind, Reason, ServingNetwork, ServingNetworkSpec};
-use tocsin_plan::{
-    AnonymousCalls, CallerPrivacy, DialledNumbers, EmergencyNumber, Network, Plmn, Policy,
-};
+use tocsin_plan::{EmergencyNumber, Network, Plmn, Priority, PrivateNetwork, RoamingPartner};
 
 use super::trunks::Trunks;
-use super::{Faults, Findings, Scope, address, service};
+use super::{Faults, Findings, Scope, policy, service};
 use crate::manifests::name_of;
 use crate::problem::{Fault, ObjectId};
 
@@ -59,51 +57,73 @@ pub fn ensure_default_trunk(
 
 fn network(name: &str, spec: &ServingNetworkSpec) -> Result<Network, Vec<Fault>> {
     let mut faults = Faults::default();
+    let core = spec.core.as_ref().map_or(&[][..], |core| &core.uris);
+    let resource_priority = Some(spec.priority.resource_priority.clone());
     let mut network = Network {
         name: name.into(),
         domain: spec.domain.clone(),
         plmns: spec.plmns.iter().map(plmn).collect(),
+        emergency_numbers: numbers("spec", &spec.emergency_numbers, &mut faults),
         default_trunk: spec.default_trunk.clone(),
-        policy: policy(spec.policy),
-        ..Network::default()
+        trusted_peers: faults.ranges("spec.trustedPeers", &spec.trusted_peers),
+        policy: policy::general(&spec.policy),
+        policy_exceptions: spec
+            .policy
+            .exceptions
+            .iter()
+            .map(policy::exception)
+            .collect(),
+        core: faults.uris("spec.core.uris", core),
+        roaming_partners: Vec::new(),
+        private_networks: Vec::new(),
+        emergency_addresses: faults.ranges("spec.emergencyAddresses", &spec.emergency_addresses),
+        priority: Priority {
+            resource_priority: resource_priority.filter(|value| !value.is_empty()),
+            dscp: spec.priority.dscp.try_into().unwrap_or_default(),
+        },
+        store_url: spec.store.as_ref().map(|store| store.url.clone()),
     };
-    for (index, entry) in spec.emergency_numbers.iter().enumerate() {
-        let field = format!("spec.emergencyNumbers[{index}].service");
-        if let Some(service) = faults.note(service(field, &entry.service)) {
-            let number = entry.number.clone();
-            let number = EmergencyNumber { number, service };
-            network.emergency_numbers.push(number);
+    for (index, partner) in spec.roaming_partners.iter().enumerate() {
+        let field = format!("spec.roamingPartners[{index}]");
+        if spec.plmns.contains(&partner.plmn) || partner.domain.as_ref() == Some(&spec.domain) {
+            let cause = "has this network's own PLMN or domain, which would make roamers of its subscribers";
+            faults.0.push(Fault::invalid(&field, cause));
         }
+        network.roaming_partners.push(RoamingPartner {
+            plmn: plmn(&partner.plmn),
+            domain: partner.domain.clone(),
+            uris: faults.uris(&format!("{field}.uris"), &partner.uris),
+            emergency_numbers: numbers(&field, &partner.emergency_numbers, &mut faults),
+        });
     }
-    for (index, peer) in spec.trusted_peers.iter().enumerate() {
-        let invalid = |cause| Fault::invalid(format!("spec.trustedPeers[{index}]"), cause);
-        let range = address::parse_range(peer).map_err(invalid);
-        network.trusted_peers.extend(faults.note(range));
+    for (index, private) in spec.private_networks.iter().enumerate() {
+        let field = format!("spec.privateNetworks[{index}].addresses");
+        network.private_networks.push(PrivateNetwork {
+            domain: private.domain.clone(),
+            addresses: faults.ranges(&field, &private.addresses),
+        });
     }
     faults.or_else(network)
+}
+
+fn numbers(
+    parent: &str,
+    entries: &[api::EmergencyNumber],
+    faults: &mut Faults,
+) -> Vec<EmergencyNumber> {
+    let number = |(index, entry): (usize, &api::EmergencyNumber)| {
+        let field = format!("{parent}.emergencyNumbers[{index}].service");
+        Some(EmergencyNumber {
+            number: entry.number.clone(),
+            service: faults.note(service(field, &entry.service))?,
+        })
+    };
+    entries.iter().enumerate().filter_map(number).collect()
 }
 
 fn plmn(plmn: &api::Plmn) -> Plmn {
     Plmn {
         mcc: plmn.mcc.clone(),
         mnc: plmn.mnc.clone(),
-    }
-}
-
-fn policy(policy: api::Policy) -> Policy {
-    Policy {
-        anonymous_calls: match policy.anonymous_calls {
-            api::AnonymousCalls::Allow => AnonymousCalls::Allow,
-            api::AnonymousCalls::Reject => AnonymousCalls::Reject,
-        },
-        dialled_numbers: match policy.dialled_numbers {
-            api::DialledNumbers::Mark => DialledNumbers::Mark,
-            api::DialledNumbers::Redirect => DialledNumbers::Redirect,
-        },
-        caller_privacy: match policy.caller_privacy {
-            api::CallerPrivacy::Ignore => CallerPrivacy::Ignore,
-            api::CallerPrivacy::Honour => CallerPrivacy::Honour,
-        },
-        non_dialable_callback: policy.non_dialable_callback,
     }
 }

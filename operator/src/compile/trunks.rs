@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, HashSet};
 
 use tocsin_crds::{self as api, Kind, PSAPTrunk, PSAPTrunkSpec, Reason};
 use tocsin_plan::{Area, Trunk};
-use tocsin_sip::Hop;
 
 use super::{Faults, Findings, Scope, boundary, civic, query_keys, service};
 use crate::manifests::name_of;
@@ -68,7 +67,6 @@ fn trunk(name: &str, spec: &PSAPTrunkSpec) -> Result<Trunk, Vec<Fault>> {
     let mut faults = Faults::default();
     let mut trunk = Trunk {
         name: name.into(),
-        uris: spec.sip.uris.clone(),
         fallback: spec.fallback.clone(),
         ..Trunk::default()
     };
@@ -79,10 +77,7 @@ fn trunk(name: &str, spec: &PSAPTrunkSpec) -> Result<Trunk, Vec<Fault>> {
     if let Some(written) = &spec.area {
         trunk.area = faults.note(area(written)).unwrap_or_default();
     }
-    for (index, uri) in spec.sip.uris.iter().enumerate() {
-        let invalid = |error| Fault::invalid(format!("spec.sip.uris[{index}]"), error);
-        faults.note(Hop::parse(uri).map_err(invalid));
-    }
+    trunk.uris = faults.uris("spec.sip.uris", &spec.sip.uris);
     if spec.fallback.as_deref() == Some(name) {
         let cause = "a trunk cannot be its own fallback";
         faults.0.push(Fault::invalid("spec.fallback", cause));

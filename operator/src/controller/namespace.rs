@@ -137,11 +137,15 @@ impl Namespace {
         snapshot: &Snapshot,
         options: &Options,
     ) -> Result<(), Verdict> {
+        // An object whose network is missing has an error, and does not get here.
+        let Some(network) = snapshot.manifests.network(&object.workload.network) else {
+            return Ok(());
+        };
         self.children
             .ensure(function::service(object), snapshot)
             .await?;
         self.children
-            .ensure(function::deployment(object, options), snapshot)
+            .ensure(function::deployment(object, network, options), snapshot)
             .await
     }
 

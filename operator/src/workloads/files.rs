@@ -4,14 +4,15 @@ use k8s_openapi::ByteString;
 use k8s_openapi::api::core::v1::ConfigMap;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
 use serde_json::{Value, json};
-use tocsin_crds::Kind;
-use tocsin_plan::Peers;
+use tocsin_crds::{Kind, ServingNetwork};
 use tocsin_plan::bundle::{
-    Bundle, BundleError, INDEX_FILE, Index, MAX_PARTS, PEERS_FILE, SIGNING_KEY_FILE, part_file,
+    Bundle, BundleError, CERTIFICATE_FILE, INDEX_FILE, Index, MAX_PARTS, PEERS_FILE,
+    PRIVATE_KEY_FILE, SIGNING_KEY_FILE, STORE_PASSWORD_FILE, part_file,
 };
+use tocsin_plan::{Function, Peers};
 
 use super::{Child, ChildId, ChildKind, labels, owned_metadata};
-use crate::manifests::name_of;
+use crate::manifests::{FunctionObject, name_of};
 
 pub fn part_name(network: &str, number: usize) -> String {
     format!("{network}-plan-{number}")
@@ -26,14 +27,34 @@ fn key_name(network: &str) -> String {
 }
 
 /// Every source is optional, since one that is missing would stop the kubelet updating the rest.
-pub fn projection(network: &str) -> Value {
+pub fn projection(object: &FunctionObject, network: &ServingNetwork) -> Value {
+    let name = name_of(&network.metadata);
     let config_map = |name: String| json!({"configMap": {"name": name, "optional": true}});
-    let parts = (0..MAX_PARTS).map(|number| config_map(part_name(network, number)));
-    let others = [
-        config_map(peers_name(network)),
-        json!({"secret": {"name": key_name(network), "optional": true}}),
-    ];
-    json!({"sources": parts.chain(others).collect::<Vec<_>>()})
+    let parts = (0..MAX_PARTS).map(|number| config_map(part_name(name, number)));
+    let mut sources: Vec<Value> = parts.collect();
+    sources.push(config_map(peers_name(name)));
+    sources.push(json!({"secret": {"name": key_name(name), "optional": true}}));
+
+    if let Some(secret) = object.tls_secret() {
+        let files = [CERTIFICATE_FILE, PRIVATE_KEY_FILE].map(|file| (file, file));
+        sources.push(keys_of(secret, &files));
+    }
+    let store = network
+        .spec
+        .store
+        .as_ref()
+        .filter(|_| object.function == Function::Pcscf);
+    if let Some(secret) = store.and_then(|store| store.secret_name.as_ref()) {
+        sources.push(keys_of(secret, &[("password", STORE_PASSWORD_FILE)]));
+    }
+    json!({"sources": sources})
+}
+
+/// Only these keys of a user's Secret, so that no other can shadow one of our files.
+fn keys_of(secret: &str, keys_and_files: &[(&str, &str)]) -> Value {
+    let item = |(key, file): &(&str, &str)| json!({"key": key, "path": file});
+    let items: Vec<_> = keys_and_files.iter().map(item).collect();
+    json!({"secret": {"name": secret, "optional": true, "items": items}})
 }
 
 /// One ConfigMap for each part. The first also holds the index.

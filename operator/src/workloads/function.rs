@@ -1,7 +1,8 @@
 //! A function's Deployment and Service.
 
 use serde_json::{Value, json};
-use tocsin_plan::{Function, HTTP_PORT, SIP_PORT};
+use tocsin_crds::ServingNetwork;
+use tocsin_plan::{Function, HTTP_PORT, SIP_PORT, SIPS_PORT};
 
 use super::{Child, ChildId, ChildKind, files, labels, owned_metadata};
 use crate::Options;
@@ -16,6 +17,9 @@ pub fn service(object: &FunctionObject) -> Child {
         json!({"name": "sip-udp", "port": SIP_PORT, "protocol": "UDP"}),
         json!({"name": "sip-tcp", "port": SIP_PORT, "protocol": "TCP"}),
     ];
+    if object.tls_secret().is_some() {
+        ports.push(json!({"name": "sip-tls", "port": SIPS_PORT, "protocol": "TCP"}));
+    }
     // For location URIs. The others serve only health and metrics there, which are a pod's own.
     if object.function == Function::Lrf {
         ports.push(json!({"name": "http", "port": HTTP_PORT, "protocol": "TCP"}));
@@ -35,7 +39,7 @@ pub fn service(object: &FunctionObject) -> Child {
 }
 
 /// Nothing of the plan is in it, so that a routing change restarts no pod.
-pub fn deployment(object: &FunctionObject, options: &Options) -> Child {
+pub fn deployment(object: &FunctionObject, network: &ServingNetwork, options: &Options) -> Child {
     let manifest = json!({
         "apiVersion": "apps/v1",
         "kind": "Deployment",
@@ -49,7 +53,7 @@ pub fn deployment(object: &FunctionObject, options: &Options) -> Child {
             },
             "template": {
                 "metadata": {"labels": labels::of_function(object)},
-                "spec": pod(object, options),
+                "spec": pod(object, network, options),
             },
         },
     });
@@ -62,7 +66,7 @@ fn metadata(object: &FunctionObject) -> Value {
     owned_metadata(object.name(), labels, object.kind(), &object.metadata)
 }
 
-fn pod(object: &FunctionObject, options: &Options) -> Value {
+fn pod(object: &FunctionObject, network: &ServingNetwork, options: &Options) -> Value {
     let mut pod = json!({
         "automountServiceAccountToken": false,
         "enableServiceLinks": false,
@@ -70,7 +74,7 @@ fn pod(object: &FunctionObject, options: &Options) -> Value {
         // The user is the image's, or the one that the platform assigns.
         "securityContext": {"runAsNonRoot": true, "seccompProfile": {"type": "RuntimeDefault"}},
         "containers": [container(object, options)],
-        "volumes": [{"name": "config", "projected": files::projection(&object.workload.network)}],
+        "volumes": [{"name": "config", "projected": files::projection(object, network)}],
     });
     if let Some(class) = &options.priority_class {
         pod["priorityClassName"] = json!(class);

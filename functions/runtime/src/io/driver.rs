@@ -90,16 +90,21 @@ impl Driver {
             .enable_all()
             .build()?;
         let clock = Clock::start();
-        let endpoint = Endpoint::new(self.listeners.addresses(), rand::random(), clock.now());
+        let mut endpoint = Endpoint::new(self.listeners.addresses(), rand::random(), clock.now());
+        endpoint.set_tls_listeners(self.listeners.tls_addresses());
         let (input_sender, inputs) = mpsc::channel(MAX_QUEUED_INPUTS);
         let (handle, commands) = mpsc::channel(MAX_QUEUED_INPUTS);
 
-        let connections = Connections::new(input_sender.clone());
+        let connections = Connections::new(input_sender.clone(), self.listeners.certificate);
         let mut sockets = Vec::new();
         let entered = runtime.enter();
-        for listener in self.listeners.0 {
-            connections.listen(listener.address, TcpListener::from_std(listener.tcp)?);
+        for listener in self.listeners.plain {
+            let tcp = TcpListener::from_std(listener.tcp)?;
+            connections.listen(Transport::Tcp, listener.address, tcp);
             sockets.push((listener.address, UdpSocket::from_std(listener.udp)?));
+        }
+        for (address, listener) in self.listeners.tls {
+            connections.listen(Transport::Tls, address, TcpListener::from_std(listener)?);
         }
         drop(entered);
 
@@ -110,6 +115,7 @@ impl Driver {
             datagrams: Datagrams::new(sockets),
             connections,
             input_sender,
+            inputs_busy_since: None,
             meter: self.meter,
             tap: self.tap,
         };
@@ -147,6 +153,8 @@ struct EventLoop<M> {
     datagrams: Datagrams,
     connections: Connections,
     input_sender: mpsc::Sender<Input>,
+    /// Since when the queue of inputs has never been empty.
+    inputs_busy_since: Option<Instant>,
     meter: Meter,
     tap: Tap,
 }
@@ -165,7 +173,11 @@ impl<M: Machine> EventLoop<M> {
                     Ok((flow, bytes)) => self.step(|this| this.receive(flow, bytes)),
                     Err(error) => tracing::debug!(%error, "cannot receive a datagram"),
                 },
-                Some(input) = inputs.recv() => self.step(|this| this.take(input)),
+                Some(input) = inputs.recv() => {
+                    self.inputs_busy_since.get_or_insert_with(Instant::now);
+                    self.step(|this| this.take(input));
+                    self.inputs_busy_since.take_if(|_| inputs.is_empty());
+                }
                 command = commands.recv() => match command {
                     Some(command) => self.step(|this| command(&mut this.machine)),
                     None => return,
@@ -188,6 +200,15 @@ impl<M: Machine> EventLoop<M> {
 
     /// A bug that one message sets off costs that message, and no other caller.
     fn step(&mut self, action: impl FnOnce(&mut Self)) {
+        let queues = [self.datagrams.busy_since, self.inputs_busy_since];
+        let backlog = queues
+            .into_iter()
+            .flatten()
+            .min()
+            .map(|since| since.elapsed());
+        self.machine
+            .endpoint()
+            .set_backlog(backlog.unwrap_or_default());
         let outcome = catch_unwind(AssertUnwindSafe(|| {
             self.machine.endpoint().advance(self.clock.now());
             action(self);
@@ -200,6 +221,10 @@ impl<M: Machine> EventLoop<M> {
             match output {
                 Output::Send { flow, bytes } => self.send(flow, bytes),
                 Output::Resolve(name) => self.resolve(name),
+                Output::Mark(dscp) => {
+                    self.datagrams.set_dscp(dscp);
+                    self.connections.set_dscp(dscp);
+                }
             }
         }
     }
@@ -233,7 +258,7 @@ impl<M: Machine> EventLoop<M> {
         (self.tap)(Direction::Sent, flow, &bytes);
         let is_sent = match flow.transport {
             Transport::Udp => self.datagrams.send(flow, &bytes).is_ok(),
-            Transport::Tcp => self.connections.send(flow, bytes),
+            Transport::Tcp | Transport::Tls => self.connections.send(flow, bytes),
         };
         if !is_sent {
             self.meter.dropped("cannot_send");

@@ -5,6 +5,8 @@ use std::net::{SocketAddr, TcpListener, UdpSocket};
 
 use socket2::SockRef;
 
+use super::tls::CertificateSlot;
+
 /// Holds a burst of some thousand INVITEs, where the kernel's limit allows it.
 const RECEIVE_BUFFER_BYTES: usize = 8 << 20;
 const BACKLOG: i32 = 1024;
@@ -19,7 +21,11 @@ pub struct BindError {
 }
 
 #[derive(Default)]
-pub struct Listeners(pub(super) Vec<Listener>);
+pub struct Listeners {
+    pub(super) plain: Vec<Listener>,
+    pub(super) tls: Vec<(SocketAddr, TcpListener)>,
+    pub(crate) certificate: CertificateSlot,
+}
 
 pub(super) struct Listener {
     pub address: SocketAddr,
@@ -45,12 +51,25 @@ impl Listeners {
             }
         }
         let listener = listener.map_err(|cause| BindError { address, cause })?;
-        self.0.push(listener);
+        self.plain.push(listener);
         Ok(())
     }
 
+    /// Handshakes fail until the function is given a certificate.
+    pub fn add_tls(&mut self, address: SocketAddr) -> Result<(), BindError> {
+        let with_address = |listener: TcpListener| Ok((listener.local_addr()?, listener));
+        let listener = listen(address).and_then(with_address);
+        self.tls
+            .push(listener.map_err(|cause| BindError { address, cause })?);
+        Ok(())
+    }
+
+    pub fn tls_addresses(&self) -> Vec<SocketAddr> {
+        self.tls.iter().map(|(address, _)| *address).collect()
+    }
+
     pub fn addresses(&self) -> Vec<SocketAddr> {
-        self.0.iter().map(|listener| listener.address).collect()
+        self.plain.iter().map(|listener| listener.address).collect()
     }
 }
 
@@ -61,12 +80,29 @@ impl Listener {
         }
         let udp = UdpSocket::bind(address)?;
         let address = udp.local_addr()?;
-        let tcp = TcpListener::bind(address)?;
-        SockRef::from(&tcp).listen(BACKLOG)?;
+        let tcp = listen(address)?;
         // Linux grants what it may; other systems refuse, and keep their default.
         let _ = SockRef::from(&udp).set_recv_buffer_size(RECEIVE_BUFFER_BYTES);
         udp.set_nonblocking(true)?;
-        tcp.set_nonblocking(true)?;
         Ok(Self { address, udp, tcp })
+    }
+}
+
+fn listen(address: SocketAddr) -> io::Result<TcpListener> {
+    let listener = TcpListener::bind(address)?;
+    SockRef::from(&listener).listen(BACKLOG)?;
+    listener.set_nonblocking(true)?;
+    Ok(listener)
+}
+
+/// Marks a socket's packets (RFC 2474). A system that forbids it costs priority, not calls.
+pub(super) fn mark(socket: SockRef<'_>, local: SocketAddr, dscp: u8) {
+    let class = u32::from(dscp) << 2;
+    let marked = match local {
+        SocketAddr::V4(_) => socket.set_tos_v4(class),
+        SocketAddr::V6(_) => socket.set_tclass_v6(class),
+    };
+    if let Err(error) = marked {
+        tracing::debug!(%error, "cannot set the DSCP");
     }
 }

@@ -5,7 +5,10 @@
 mod driver;
 mod listeners;
 mod tcp;
+mod tls;
 mod udp;
 
 pub use driver::{Direction, Driver, Handle};
 pub use listeners::{BindError, Listeners};
+pub use tls::Certificate;
+pub(crate) use tls::CertificateSlot;

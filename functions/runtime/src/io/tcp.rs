@@ -1,4 +1,4 @@
-//! The TCP connections of one event loop, each served by a task.
+//! The TCP and TLS connections of one event loop, each served by a task.
 
 use std::collections::HashMap;
 use std::io;
@@ -8,13 +8,14 @@ use std::time::Duration;
 use bytes::Bytes;
 use socket2::{SockRef, TcpKeepalive};
 use tocsin_sip::{Flow, Frame, Framer, Transport};
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::tcp::{ReadHalf, WriteHalf};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout, timeout_at};
 
+use super::CertificateSlot;
 use super::driver::Input;
+use super::listeners::mark;
 
 /// Further connections from peers are closed at once.
 const MAX_CONNECTIONS: usize = 10_000;
@@ -30,22 +31,41 @@ const READ_BYTES: usize = 4096;
 
 pub(super) struct Connections {
     by_peer: HashMap<SocketAddr, mpsc::Sender<Bytes>>,
+    shared: Shared,
+}
+
+/// What each connection's task is given.
+#[derive(Clone)]
+struct Shared {
     inputs: mpsc::Sender<Input>,
+    certificate: CertificateSlot,
+    dscp: u8,
 }
 
 impl Connections {
-    pub fn new(inputs: mpsc::Sender<Input>) -> Self {
-        let by_peer = HashMap::new();
-        Self { by_peer, inputs }
+    pub fn new(inputs: mpsc::Sender<Input>, certificate: CertificateSlot) -> Self {
+        Self {
+            by_peer: HashMap::new(),
+            shared: Shared {
+                inputs,
+                certificate,
+                dscp: 0,
+            },
+        }
     }
 
-    pub fn listen(&self, local: SocketAddr, listener: TcpListener) {
-        let inputs = self.inputs.clone();
+    /// For the connections that are opened from now on.
+    pub fn set_dscp(&mut self, dscp: u8) {
+        self.shared.dscp = dscp;
+    }
+
+    pub fn listen(&self, transport: Transport, local: SocketAddr, listener: TcpListener) {
+        let inputs = self.shared.inputs.clone();
         tokio::spawn(async move {
             while !inputs.is_closed() {
                 match listener.accept().await {
                     Ok((stream, remote)) => {
-                        let flow = Flow::new(Transport::Tcp, local, remote);
+                        let flow = Flow::new(transport, local, remote);
                         let _ = inputs.send(Input::Accepted(flow, stream)).await;
                     }
                     Err(_) => tokio::time::sleep(PAUSE_AFTER_ACCEPT_ERROR).await,
@@ -79,12 +99,12 @@ impl Connections {
 
     fn open(&mut self, flow: Flow, accepted: Option<TcpStream>) -> mpsc::Sender<Bytes> {
         let (queue, queued) = mpsc::channel(MAX_QUEUED_MESSAGES);
-        let inputs = self.inputs.clone();
+        let shared = self.shared.clone();
         tokio::spawn(async move {
-            if let Err(error) = serve(flow, accepted, queued, &inputs).await {
+            if let Err(error) = serve(flow, accepted, queued, &shared).await {
                 tracing::debug!(%error, "a connection ended");
             }
-            let _ = inputs.send(Input::Closed(flow.remote)).await;
+            let _ = shared.inputs.send(Input::Closed(flow.remote)).await;
         });
         self.by_peer.insert(flow.remote, queue.clone());
         queue
@@ -95,16 +115,36 @@ async fn serve(
     flow: Flow,
     accepted: Option<TcpStream>,
     queued: mpsc::Receiver<Bytes>,
-    inputs: &mpsc::Sender<Input>,
+    shared: &Shared,
 ) -> io::Result<()> {
-    let mut stream = match accepted {
-        Some(stream) => stream,
-        None => timeout(CONNECT_TIMEOUT, connect(flow)).await??,
+    let stream = match (accepted, flow.transport) {
+        (Some(stream), _) => stream,
+        (None, Transport::Tls) => return Err(io::ErrorKind::NotConnected.into()),
+        (None, _) => timeout(CONNECT_TIMEOUT, connect(flow)).await??,
     };
     stream.set_nodelay(true)?;
     SockRef::from(&stream).set_tcp_keepalive(&TcpKeepalive::new().with_time(KEEPALIVE_AFTER))?;
-    // Side by side, or two peers that both write would wait for each other.
-    let (reader, writer) = stream.split();
+    mark(SockRef::from(&stream), flow.local, shared.dscp);
+    if flow.transport != Transport::Tls {
+        return converse(stream, flow, queued, &shared.inputs).await;
+    }
+    // Boxed, so that a plain connection's task does not carry room for a TLS session.
+    let secured = Box::pin(async {
+        let handshake = shared.certificate.acceptor()?.accept(stream);
+        let stream = timeout(STALL_TIMEOUT, handshake).await??;
+        converse(stream, flow, queued, &shared.inputs).await
+    });
+    secured.await
+}
+
+/// Reads and writes side by side, or two peers that both write would wait for each other.
+async fn converse(
+    stream: impl AsyncRead + AsyncWrite,
+    flow: Flow,
+    queued: mpsc::Receiver<Bytes>,
+    inputs: &mpsc::Sender<Input>,
+) -> io::Result<()> {
+    let (reader, writer) = tokio::io::split(stream);
     tokio::select! {
         biased;
         ended = write(writer, queued) => ended,
@@ -123,7 +163,7 @@ async fn connect(flow: Flow) -> io::Result<TcpStream> {
 }
 
 async fn read(
-    mut reader: ReadHalf<'_>,
+    mut reader: impl AsyncRead + Unpin,
     flow: Flow,
     inputs: &mpsc::Sender<Input>,
 ) -> io::Result<()> {
@@ -148,9 +188,13 @@ async fn read(
     }
 }
 
-async fn write(mut writer: WriteHalf<'_>, mut queued: mpsc::Receiver<Bytes>) -> io::Result<()> {
+async fn write(
+    mut writer: impl AsyncWrite + Unpin,
+    mut queued: mpsc::Receiver<Bytes>,
+) -> io::Result<()> {
     while let Some(bytes) = queued.recv().await {
         timeout(STALL_TIMEOUT, writer.write_all(&bytes)).await??;
+        timeout(STALL_TIMEOUT, writer.flush()).await??;
     }
     Ok(())
 }

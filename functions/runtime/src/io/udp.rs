@@ -10,16 +10,25 @@ use socket2::SockRef;
 use tocsin_sip::{Flow, Transport};
 use tokio::io::ReadBuf;
 use tokio::net::UdpSocket;
+use tokio::time::Instant;
+
+use super::listeners::mark;
 
 pub(super) struct Datagrams {
     sockets: Vec<(SocketAddr, UdpSocket)>,
     buffer: Vec<u8>,
+    /// Since when the sockets have never all been found empty.
+    pub busy_since: Option<Instant>,
 }
 
 impl Datagrams {
     pub fn new(sockets: Vec<(SocketAddr, UdpSocket)>) -> Self {
         let buffer = vec![0; usize::from(u16::MAX)];
-        Self { sockets, buffer }
+        Self {
+            sockets,
+            buffer,
+            busy_since: None,
+        }
     }
 
     pub async fn receive(&mut self) -> io::Result<(Flow, Bytes)> {
@@ -30,13 +39,24 @@ impl Datagrams {
                 let (local, socket) = &self.sockets[0];
                 let mut buffer = ReadBuf::new(&mut self.buffer);
                 if let Poll::Ready(sender) = socket.poll_recv_from(task, &mut buffer) {
+                    self.busy_since.get_or_insert_with(Instant::now);
                     let flow = Flow::new(Transport::Udp, *local, sender?);
                     return Poll::Ready(Ok((flow, Bytes::copy_from_slice(buffer.filled()))));
                 }
             }
+            // A task that has had its turn is told to wait even if there is more to read.
+            if tokio::task::coop::has_budget_remaining() {
+                self.busy_since = None;
+            }
             Poll::Pending
         })
         .await
+    }
+
+    pub fn set_dscp(&self, dscp: u8) {
+        for (local, socket) in &self.sockets {
+            mark(SockRef::from(socket), *local, dscp);
+        }
     }
 
     /// Never waits: what does not fit is lost, and its transaction sends it again.

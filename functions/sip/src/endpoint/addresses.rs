@@ -4,6 +4,7 @@ use std::net::{IpAddr, SocketAddr};
 
 pub(super) struct Addresses {
     pub listeners: Vec<SocketAddr>,
+    pub tls_listeners: Vec<SocketAddr>,
     pub shared: Vec<SocketAddr>,
 }
 
@@ -11,6 +12,7 @@ impl Addresses {
     pub fn new(listeners: Vec<SocketAddr>) -> Self {
         Self {
             listeners,
+            tls_listeners: Vec::new(),
             shared: Vec::new(),
         }
     }
@@ -33,6 +35,14 @@ impl Addresses {
     }
 
     pub fn shared_for(&self, listener: SocketAddr) -> SocketAddr {
+        if self.tls_listeners.contains(&listener) {
+            let beside = self
+                .listeners
+                .iter()
+                .find(|plain| plain.ip() == listener.ip());
+            let shared = beside.map_or(listener, |&plain| self.shared_for(plain));
+            return SocketAddr::new(shared.ip(), listener.port());
+        }
         if self.shared.contains(&listener) {
             return listener;
         }

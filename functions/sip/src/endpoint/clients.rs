@@ -30,6 +30,7 @@ pub struct Outgoing {
     pub record_route: Option<RecordRoute>,
     /// Goes into the branch, so that a proxy knows the request if it comes back.
     pub(crate) fingerprint: u64,
+    is_stateless: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -43,11 +44,18 @@ pub struct RecordRoute {
 impl Outgoing {
     pub fn new(draft: Draft, destination: impl Into<Destination>) -> Self {
         Self {
+            is_stateless: draft.method() == Some(Method::Ack),
             draft,
             destination: destination.into(),
             record_route: None,
             fingerprint: 0,
         }
+    }
+
+    /// Sent once, with no transaction and no regard for the response.
+    pub fn stateless(mut self) -> Self {
+        self.is_stateless = true;
+        self
     }
 }
 
@@ -103,7 +111,7 @@ fn branch_key(branch: u64, method: Method) -> (u64, bool) {
 }
 
 impl Endpoint {
-    /// Starts a client transaction. An ACK is just sent, and its id leads nowhere.
+    /// Starts a client transaction. An ACK or a stateless request is just sent, and its id leads nowhere.
     pub fn send(&mut self, outgoing: Outgoing) -> ClientId {
         let id = self.clients.table.insert(None);
         self.dispatch(id, outgoing);
@@ -153,7 +161,7 @@ impl Endpoint {
             return;
         }
         let flow = match &outgoing.destination {
-            Destination::Flow(flow) if self.listeners().contains(&flow.local) => Some(*flow),
+            Destination::Flow(flow) if self.is_own(flow.local) => Some(*flow),
             Destination::Flow(flow) => {
                 let listener = self.listener_for(flow.remote.ip());
                 listener.map(|local| Flow { local, ..*flow })
@@ -204,7 +212,7 @@ impl Endpoint {
         if size > MAX_MESSAGE_BYTES {
             return self.fail(id, NoResponse::Unreachable);
         }
-        if method == Method::Ack {
+        if outgoing.is_stateless {
             self.clients.table.remove(id);
             return self.outbox.send(flow, request);
         }

@@ -14,7 +14,8 @@ pub struct Incoming {
     pub message: Message,
     /// The way back to the sender.
     pub flow: Flow,
-    pub(super) source: SocketAddr,
+    /// Where it came from, which its sender cannot choose as it can the way back.
+    pub source: SocketAddr,
     /// The same for every retransmission, as a stateless answer needs (RFC 3261 section 8.2.7).
     pub(super) tag: u64,
 }

@@ -12,6 +12,7 @@ pub use incoming::Incoming;
 use std::collections::VecDeque;
 use std::hash::Hash;
 use std::net::{IpAddr, SocketAddr};
+use std::time::Duration;
 
 use bytes::Bytes;
 use rand::rngs::StdRng;
@@ -36,6 +37,8 @@ pub enum Output {
     Send { flow: Flow, bytes: Bytes },
     /// Must be answered with [`Endpoint::resolved`], also when the look-up fails.
     Resolve(String),
+    /// The DSCP for all packets from now on.
+    Mark(u8),
 }
 
 /// What the endpoint tells its user. Retransmissions are not among it, except those of a 2xx to an
@@ -96,6 +99,7 @@ impl Outbox {
 
 pub struct Endpoint {
     now: Time,
+    backlog: Duration,
     addresses: Addresses,
     resolver: Resolver,
     servers: Servers,
@@ -114,6 +118,7 @@ impl Endpoint {
         let mut random = StdRng::from_seed(seed);
         Self {
             now,
+            backlog: Duration::ZERO,
             addresses: Addresses::new(listeners),
             resolver: Resolver::default(),
             servers: Servers::default(),
@@ -172,6 +177,27 @@ impl Endpoint {
     /// Sets the addresses that lead to any replica of this element. Record-Route names them.
     pub fn set_shared_addresses(&mut self, shared: Vec<SocketAddr>) {
         self.addresses.shared = shared;
+    }
+
+    pub fn set_tls_listeners(&mut self, listeners: Vec<SocketAddr>) {
+        self.addresses.tls_listeners = listeners;
+    }
+
+    pub fn is_own(&self, address: SocketAddr) -> bool {
+        self.listeners().contains(&address) || self.addresses.tls_listeners.contains(&address)
+    }
+
+    pub fn set_dscp(&mut self, dscp: u8) {
+        self.outbox.0.push_back(Output::Mark(dscp));
+    }
+
+    /// For how long messages have been arriving faster than they were handled.
+    pub fn backlog(&self) -> Duration {
+        self.backlog
+    }
+
+    pub fn set_backlog(&mut self, backlog: Duration) {
+        self.backlog = backlog;
     }
 
     pub fn listeners(&self) -> &[SocketAddr] {

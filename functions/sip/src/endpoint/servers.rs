@@ -83,6 +83,11 @@ impl Endpoint {
         }
     }
 
+    /// Acts as if the request had been lost on the way.
+    pub fn ignore(&mut self, request: &Incoming) {
+        self.servers.remove(request.id);
+    }
+
     pub(super) fn receive_request(
         &mut self,
         message: Message,

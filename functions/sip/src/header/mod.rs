@@ -8,8 +8,8 @@ mod via;
 
 pub use address::Address;
 pub use name::Name;
-pub use syntax::{Param, Params};
-pub(crate) use syntax::{is_token, split_list};
+pub(crate) use syntax::is_token;
+pub use syntax::{Param, Params, split_list};
 pub use uri::{Uri, UriError};
 pub use via::Via;
 

@@ -25,7 +25,7 @@ pub(crate) fn find_unquoted(text: &str, wanted: u8) -> Option<usize> {
 }
 
 /// The trimmed, non-empty items between separators.
-pub(crate) fn split_list(text: &str, separator: u8) -> impl Iterator<Item = &str> {
+pub fn split_list(text: &str, separator: u8) -> impl Iterator<Item = &str> {
     let mut rest = Some(text);
     let items = std::iter::from_fn(move || {
         let text = rest?;

@@ -87,7 +87,8 @@ impl Draft {
 
     fn echo(request: &Message, status: u16) -> Self {
         let mut draft = Self::from(request);
-        let makes_dialog = request.is(Method::Invite) && (101..300).contains(&status);
+        let makes_dialog =
+            request.method().is_some_and(Method::starts_dialog) && (101..300).contains(&status);
         draft.remove_if(|name| match name {
             Name::Via | Name::From | Name::To | Name::CallId | Name::CSeq => false,
             Name::RecordRoute => !makes_dialog,

@@ -9,12 +9,19 @@ pub enum Method {
     Notify,
     Options,
     Prack,
+    Refer,
+    Register,
+    Subscribe,
     Update,
     /// One that Tocsin passes on without needing to know it.
     Other,
 }
 
 impl Method {
+    pub fn starts_dialog(self) -> bool {
+        matches!(self, Self::Invite | Self::Subscribe | Self::Refer)
+    }
+
     pub fn from_name(name: &str) -> Self {
         match name {
             "ACK" => Self::Ack,
@@ -24,6 +31,9 @@ impl Method {
             "NOTIFY" => Self::Notify,
             "OPTIONS" => Self::Options,
             "PRACK" => Self::Prack,
+            "REFER" => Self::Refer,
+            "REGISTER" => Self::Register,
+            "SUBSCRIBE" => Self::Subscribe,
             "UPDATE" => Self::Update,
             _ => Self::Other,
         }
@@ -44,6 +54,7 @@ pub(super) fn reason_phrase(status: u16) -> &'static str {
         404 => "Not Found",
         405 => "Method Not Allowed",
         408 => "Request Timeout",
+        420 => "Bad Extension",
         480 => "Temporarily Unavailable",
         481 => "Call/Transaction Does Not Exist",
         482 => "Loop Detected",
@@ -54,6 +65,7 @@ pub(super) fn reason_phrase(status: u16) -> &'static str {
         491 => "Request Pending",
         500 => "Server Internal Error",
         503 => "Service Unavailable",
+        504 => "Server Time-out",
         513 => "Message Too Large",
         _ => "",
     }

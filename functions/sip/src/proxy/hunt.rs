@@ -53,7 +53,7 @@ impl<S: Search> Hunt<S> {
     }
 
     /// Tries the next target if none is awaited, or gives up if none is left. Returns a new branch.
-    pub fn advance(&mut self, cx: &mut S::Context) -> Option<ClientId> {
+    pub fn advance(&mut self, cx: &mut S::Context<'_>) -> Option<ClientId> {
         let request = self.request.as_ref()?;
         if self
             .branches
@@ -90,7 +90,7 @@ impl<S: Search> Hunt<S> {
         Some(client)
     }
 
-    pub fn handle(&mut self, event: Event, cx: &mut S::Context) {
+    pub fn handle(&mut self, event: Event, cx: &mut S::Context<'_>) {
         match event {
             Event::Cancelled(_) => self.on_cancel(cx),
             Event::Response(client, response) => match (self.index_of(client), response.status()) {
@@ -116,7 +116,7 @@ impl<S: Search> Hunt<S> {
 
     /// A target that has responded is waited for, as its 2xx may cross the CANCEL. A silent one
     /// would hold up the 487, except in a dialog, where a late 2xx must not be hung up.
-    fn on_cancel(&mut self, cx: &mut S::Context) {
+    fn on_cancel(&mut self, cx: &mut S::Context<'_>) {
         let in_dialog = |request: &Incoming| request.message.is_in_dialog();
         let in_dialog = self.request.as_ref().is_some_and(in_dialog);
         self.cancelled = true;
@@ -129,7 +129,7 @@ impl<S: Search> Hunt<S> {
         }
     }
 
-    fn on_provisional(&mut self, index: usize, response: &Message, cx: &mut S::Context) {
+    fn on_provisional(&mut self, index: usize, response: &Message, cx: &mut S::Context<'_>) {
         let branch = &mut self.branches[index];
         if !branch.is_open() {
             return;
@@ -146,7 +146,7 @@ impl<S: Search> Hunt<S> {
         }
     }
 
-    fn on_success(&mut self, index: usize, response: &Message, cx: &mut S::Context) {
+    fn on_success(&mut self, index: usize, response: &Message, cx: &mut S::Context<'_>) {
         let branch = &mut self.branches[index];
         if branch.is_open() {
             branch.standing = Standing::Won;
@@ -166,7 +166,7 @@ impl<S: Search> Hunt<S> {
         }
     }
 
-    fn on_failure(&mut self, index: usize, failure: Failure, cx: &mut S::Context) {
+    fn on_failure(&mut self, index: usize, failure: Failure, cx: &mut S::Context<'_>) {
         let branch = self.branches.remove(index);
         let verdict = self.search.on_failure(&branch.attempt, &failure, cx);
         if !branch.is_open() || verdict == Verdict::Conceal {
@@ -182,7 +182,7 @@ impl<S: Search> Hunt<S> {
         }
     }
 
-    fn abandon_all_but(&mut self, kept: Option<usize>, cx: &mut S::Context) {
+    fn abandon_all_but(&mut self, kept: Option<usize>, cx: &mut S::Context<'_>) {
         for (index, branch) in self.branches.iter_mut().enumerate() {
             if Some(index) != kept {
                 branch.abandon(cx.as_mut());
@@ -190,7 +190,7 @@ impl<S: Search> Hunt<S> {
         }
     }
 
-    fn relay(&mut self, index: usize, response: &Message, cx: &mut S::Context) {
+    fn relay(&mut self, index: usize, response: &Message, cx: &mut S::Context<'_>) {
         let branch = &self.branches[index];
         let mut draft = without_our_via(response);
         if let Some(token) = &branch.token
@@ -211,7 +211,7 @@ impl<S: Search> Hunt<S> {
         cx.as_mut().respond(self.server, draft);
     }
 
-    fn give_up(&mut self, cx: &mut S::Context) {
+    fn give_up(&mut self, cx: &mut S::Context<'_>) {
         let Some(request) = self.request.take() else {
             return;
         };

@@ -5,7 +5,7 @@ mod hunt;
 mod route;
 mod search;
 
-pub use route::{OwnRoute, upstream_hop};
+pub use route::{OwnRoute, hops_downstream, upstream_hop};
 pub use search::{Failure, Outcome, Search, Target, Verdict};
 
 use slotmap::{SecondaryMap, SlotMap};
@@ -37,7 +37,7 @@ impl<S: Search> Default for Proxy<S> {
 
 impl<S: Search> Proxy<S> {
     /// Sends a request to the targets of `search`. An ACK goes to the first, and leaves no state.
-    pub fn forward(&mut self, request: Incoming, mut search: S, cx: &mut S::Context) {
+    pub fn forward(&mut self, request: Incoming, mut search: S, cx: &mut S::Context<'_>) {
         let endpoint = cx.as_mut();
         let fingerprint = route::fingerprint(&request.message, endpoint);
         if request.hops_left() == 0 {
@@ -63,7 +63,7 @@ impl<S: Search> Proxy<S> {
     }
 
     /// Returns the event if it concerns no request of this proxy.
-    pub fn handle(&mut self, event: Event, cx: &mut S::Context) -> Option<Event> {
+    pub fn handle(&mut self, event: Event, cx: &mut S::Context<'_>) -> Option<Event> {
         let id = match &event {
             Event::Cancelled(server) => self.by_server.get(*server),
             Event::Response(client, _) | Event::Failed(client, _) | Event::Closed(client) => {
@@ -78,7 +78,7 @@ impl<S: Search> Proxy<S> {
         None
     }
 
-    pub fn wake(&mut self, cx: &mut S::Context) {
+    pub fn wake(&mut self, cx: &mut S::Context<'_>) {
         let now = cx.as_mut().now();
         while let Some(id) = self.timers.pop_due(now) {
             self.update(id, cx, |hunt, _| hunt.mark_overdue(now));
@@ -101,8 +101,8 @@ impl<S: Search> Proxy<S> {
     fn update(
         &mut self,
         id: HuntId,
-        cx: &mut S::Context,
-        change: impl FnOnce(&mut Hunt<S>, &mut S::Context),
+        cx: &mut S::Context<'_>,
+        change: impl FnOnce(&mut Hunt<S>, &mut S::Context<'_>),
     ) {
         let Some(hunt) = self.hunts.get_mut(id) else {
             return;

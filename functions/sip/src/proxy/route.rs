@@ -41,7 +41,7 @@ pub fn upstream_hop(request: &Message) -> Option<Hop> {
 }
 
 /// How many values lie above ours in a response's Record-Route.
-pub(super) fn hops_downstream(response: &Message, token: &str) -> Option<usize> {
+pub fn hops_downstream(response: &Message, token: &str) -> Option<usize> {
     let mut routes = response.addresses(Name::RecordRoute);
     routes.position(|route| token_of(&route) == Some(token))
 }

@@ -7,7 +7,7 @@ use crate::{Draft, Endpoint, Hop, Incoming, Message, NoResponse, Outgoing};
 /// The routing of one request: where to try it, one target after another.
 pub trait Search {
     /// What all searches of a function share.
-    type Context: AsMut<Endpoint>;
+    type Context<'a>: AsMut<Endpoint>;
     /// What the search wants to remember about each target.
     type Attempt;
 
@@ -15,7 +15,7 @@ pub trait Search {
     fn next_target(
         &mut self,
         request: &Incoming,
-        cx: &mut Self::Context,
+        cx: &mut Self::Context<'_>,
     ) -> Option<Target<Self::Attempt>>;
 
     /// Told of every failure, also of one that comes after the search has ended.
@@ -23,7 +23,7 @@ pub trait Search {
         &mut self,
         attempt: &Self::Attempt,
         failure: &Failure,
-        cx: &mut Self::Context,
+        cx: &mut Self::Context<'_>,
     ) -> Verdict;
 
     /// May edit each response on its way to the caller, but for 100.
@@ -31,7 +31,7 @@ pub trait Search {
         &mut self,
         _received: Option<&Message>,
         _draft: &mut Draft,
-        _cx: &mut Self::Context,
+        _cx: &mut Self::Context<'_>,
     ) {
     }
 
@@ -42,13 +42,13 @@ pub trait Search {
         _attempt: &Self::Attempt,
         _response: &Message,
         _next: Option<Hop>,
-        _cx: &mut Self::Context,
+        _cx: &mut Self::Context<'_>,
     ) -> String {
         String::new()
     }
 
     /// Told once.
-    fn on_end(&mut self, _outcome: Outcome<'_, Self::Attempt>, _cx: &mut Self::Context) {}
+    fn on_end(&mut self, _outcome: Outcome<'_, Self::Attempt>, _cx: &mut Self::Context<'_>) {}
 }
 
 /// A target that is overdue is not given up: the next is tried beside it, and the first to respond

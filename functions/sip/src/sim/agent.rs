@@ -38,8 +38,10 @@ impl Call {
 
 pub struct Agent {
     pub manner: Manner,
-    /// The answer to every request within a call, but BYE.
-    pub status_within_calls: u16,
+    /// The answer to every request but a new call's INVITE and a BYE.
+    pub other_status: u16,
+    /// Added to each answer to a request other than INVITE and BYE.
+    pub headers: Vec<(Name, String)>,
     /// The body of its 2xx to an INVITE.
     pub sdp: &'static str,
     pub acknowledges: bool,
@@ -55,7 +57,8 @@ impl Agent {
     pub fn new(sip: Endpoint) -> Self {
         Self {
             manner: Manner::RingsThenAnswers(Duration::from_millis(100)),
-            status_within_calls: 200,
+            other_status: 200,
+            headers: Vec::new(),
             sdp: "v=0\r\n",
             acknowledges: true,
             calls: BTreeMap::new(),
@@ -176,13 +179,16 @@ impl Agent {
         self.received.push(request.message.clone());
         match request.message.method() {
             Some(Method::Invite) if !request.message.is_in_dialog() => self.on_new_call(request),
-            Some(Method::Invite) => self.finish(&request, self.status_within_calls, 0),
+            Some(Method::Invite) => self.finish(&request, self.other_status, 0),
             Some(Method::Bye) => {
                 self.call(&request.message).is_hung_up = true;
                 self.sip.respond(request.id, request.response(200));
             }
             _ => {
-                let response = request.response(self.status_within_calls);
+                let mut response = request.response(self.other_status);
+                for (name, value) in &self.headers {
+                    response.append(name, value);
+                }
                 self.sip.respond(request.id, response);
             }
         }

@@ -187,6 +187,7 @@ impl Network {
         while let Some(output) = self.machines[index].endpoint().poll_output() {
             match output {
                 Output::Send { flow, bytes } => self.carry(flow, bytes),
+                Output::Mark(_) => {}
                 Output::Resolve(name) => {
                     let addresses = self.dns.get(&name).cloned().unwrap_or_default();
                     self.machines[index].endpoint().resolved(&name, addresses);
@@ -214,7 +215,7 @@ impl Network {
             (Transport::Tcp, Condition::Up) if self.listeners.contains_key(&flow.remote) => {
                 self.post(LATENCY, flow.remote, Delivery::Bytes(reverse, bytes));
             }
-            (Transport::Tcp, _) => {
+            (Transport::Tcp | Transport::Tls, _) => {
                 self.post(LATENCY, flow.local, Delivery::Refused { by: flow.remote });
             }
             (Transport::Udp, _) => {

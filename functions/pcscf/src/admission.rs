@@ -1,0 +1,161 @@
+//! Under overload, decides which requests are served (TS 23.167 clause 6.2.1, RFC 7339 section 5.10).
+//!
+//! Nothing is refused while the replica keeps up. As it falls behind or its table fills, it sheds
+//! a flooding sender's ordinary requests, then everyone's, and new emergency calls last.
+
+use std::hash::{BuildHasher, Hash, RandomState};
+use std::net::IpAddr;
+use std::time::Duration;
+
+use tocsin_runtime::Context;
+use tocsin_sip::{Incoming, Time};
+
+#[derive(Clone, Copy, PartialEq, Hash)]
+pub enum Class {
+    Ordinary,
+    /// An emergency registration, or a call to a phone that has just called for help.
+    Urgent,
+    Emergency,
+    /// Within a call that was admitted.
+    Established,
+}
+
+/// A request is shed beyond either.
+struct Limits {
+    backlog: Option<Duration>,
+    /// Percent of `maxTransactions`.
+    fill: Option<usize>,
+}
+
+impl Class {
+    fn limits(self, is_flooding: bool) -> Limits {
+        let (backlog_ms, fill) = match (self, is_flooding) {
+            (Self::Ordinary | Self::Established, true) => (Some(5), Some(25)),
+            (Self::Ordinary, false) | (Self::Urgent, true) => (Some(100), Some(50)),
+            (Self::Urgent, false) => (None, Some(80)),
+            (Self::Emergency, true) => (Some(100), Some(90)),
+            (Self::Emergency, false) => (None, Some(100)),
+            (Self::Established, false) => (None, None),
+        };
+        let backlog = backlog_ms.map(Duration::from_millis);
+        Limits { backlog, fill }
+    }
+
+    /// A sender with fewer recent requests is never flooding. A gateway may carry a disaster's calls.
+    fn harmless_count(self) -> u32 {
+        if self == Self::Emergency { 400 } else { 40 }
+    }
+
+    fn refusal_reason(self) -> &'static str {
+        match self {
+            Self::Ordinary => "shed_ordinary",
+            Self::Urgent => "shed_urgent",
+            Self::Emergency => "shed_emergency",
+            Self::Established => "shed_flood_in_call",
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Admission {
+    counts: RecentCounts,
+}
+
+impl Admission {
+    /// If not, the request has been dealt with.
+    pub fn admits(
+        &mut self,
+        request: &Incoming,
+        class: Class,
+        capacity: usize,
+        cx: &mut Context,
+    ) -> bool {
+        self.counts.fade(cx.sip.now());
+        let count = match class {
+            // By call, so that no neighbour behind the same gateway can end an established one.
+            Class::Established => self.counts.add(request.message.call_id()),
+            _ => self
+                .counts
+                .add((class, subscriber_prefix(request.source.ip()))),
+        };
+        let is_flooding = count > class.harmless_count() && count > self.counts.total / 10;
+        let limits = class.limits(is_flooding);
+        let transactions = cx.sip.transactions();
+        let is_full = limits
+            .fill
+            .is_some_and(|fill| transactions > capacity * fill / 100);
+        let is_behind = limits
+            .backlog
+            .is_some_and(|backlog| cx.sip.backlog() > backlog);
+        if !is_full && !is_behind {
+            return true;
+        }
+
+        let will_be_repeated = !request.flow.transport.is_reliable();
+        if class == Class::Emergency && !is_full && will_be_repeated {
+            // A refusal is final, but a backlog may have passed by the retransmission.
+            cx.meter.refused("deferred_emergency");
+            cx.sip.ignore(request);
+        } else {
+            // No Retry-After: a phone would shun this P-CSCF for its emergency call too.
+            cx.refuse(request, 503, class.refusal_reason(), "overloaded");
+        }
+        false
+    }
+}
+
+/// One subscriber has a whole IPv6 /64.
+fn subscriber_prefix(address: IpAddr) -> (bool, u64) {
+    match address.to_canonical() {
+        IpAddr::V4(address) => (false, address.to_bits().into()),
+        IpAddr::V6(address) => (true, (address.to_bits() >> 64) as u64),
+    }
+}
+
+const COLUMNS: usize = 4096;
+
+/// A count-min sketch whose counts halve every second: fixed memory, however many senders there are.
+struct RecentCounts {
+    rows: [Vec<u32>; 2],
+    total: u32,
+    second: u64,
+    hasher: RandomState,
+}
+
+impl Default for RecentCounts {
+    fn default() -> Self {
+        Self {
+            rows: [vec![0; COLUMNS], vec![0; COLUMNS]],
+            total: 0,
+            second: 0,
+            hasher: RandomState::new(),
+        }
+    }
+}
+
+impl RecentCounts {
+    fn fade(&mut self, now: Time) {
+        let seconds = now.unix_seconds().saturating_sub(self.second).min(31);
+        if seconds > 0 {
+            self.second = now.unix_seconds();
+            self.total >>= seconds;
+            self.rows
+                .iter_mut()
+                .flatten()
+                .for_each(|count| *count >>= seconds);
+        }
+    }
+
+    /// Returns the sender's count.
+    fn add(&mut self, sender: impl Hash) -> u32 {
+        let hash = self.hasher.hash_one(sender);
+        self.total = self.total.saturating_add(1);
+        let mut least = u32::MAX;
+        for (row, bits) in self.rows.iter_mut().zip([hash, hash >> 32]) {
+            let count = &mut row[bits as usize % COLUMNS];
+            *count = count.saturating_add(1);
+            least = least.min(*count);
+        }
+        least
+    }
+}

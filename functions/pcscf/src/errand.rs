@@ -1,0 +1,94 @@
+//! What the P-CSCF asks of the store, the PCRF and the CLF, and what comes back.
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use tocsin_diameter::{Settings, e2, rx};
+use tocsin_plan::{DiameterServer, PcscfSettings};
+use tocsin_runtime::{Context, StoreUnavailable};
+use tocsin_sip::ServerId;
+use tokio::sync::mpsc;
+
+#[derive(Debug)]
+pub enum Errand {
+    Configure {
+        pcrf: Option<Settings>,
+        clf: Option<Settings>,
+    },
+    Load {
+        waiter: ServerId,
+        key: String,
+    },
+    /// A lifetime of zero deletes.
+    Save {
+        key: String,
+        value: String,
+        lifetime: Duration,
+    },
+    Authorise(rx::Request),
+    Terminate {
+        session: String,
+    },
+    Locate {
+        waiter: ServerId,
+        address: IpAddr,
+    },
+}
+
+#[derive(Debug)]
+pub enum Reply {
+    Loaded(ServerId, Result<Option<String>, StoreUnavailable>),
+    /// The store may have lost what it held.
+    StoreConnected,
+    Authorised {
+        session: String,
+        result: Result<rx::Subscriber, tocsin_diameter::Error>,
+    },
+    Notice(rx::Notice),
+    Located(ServerId, Result<Option<e2::Line>, tocsin_diameter::Error>),
+}
+
+/// Admission bounds this queue: each errand belongs to an admitted request, and ends in seconds.
+#[derive(Clone)]
+pub(crate) struct Errands(mpsc::UnboundedSender<Errand>);
+
+impl Errands {
+    pub fn new() -> (Self, mpsc::UnboundedReceiver<Errand>) {
+        let (sender, receiver) = mpsc::unbounded_channel();
+        (Self(sender), receiver)
+    }
+
+    /// If nobody runs errands, whoever waits for this one goes on at its deadline.
+    pub fn send(&self, errand: Errand) {
+        let _ = self.0.send(errand);
+    }
+
+    pub fn configure(&self, settings: &PcscfSettings, cx: &Context) {
+        let client_of = |server: &DiameterServer, interface| {
+            Some(Settings {
+                origin_host: origin_host(interface, own_address(cx)?, cx),
+                origin_realm: cx.plan.network.domain.clone(),
+                destination_realm: server.realm.clone(),
+                peers: server.peers.clone(),
+            })
+        };
+        let clf = settings
+            .fixed_access
+            .as_ref()
+            .and_then(|fixed| fixed.clf.as_ref());
+        self.send(Errand::Configure {
+            pcrf: settings.rx.as_ref().and_then(|pcrf| client_of(pcrf, "rx")),
+            clf: clf.and_then(|clf| client_of(clf, "e2")),
+        });
+    }
+}
+
+pub(crate) fn own_address(cx: &Context) -> Option<IpAddr> {
+    Some(cx.sip.listeners().first()?.ip())
+}
+
+/// A Diameter peer takes one connection from each identity, so each client of each replica has its own.
+pub(crate) fn origin_host(interface: &str, replica: IpAddr, cx: &Context) -> String {
+    let label = replica.to_string().replace(['.', ':'], "-");
+    format!("{interface}-{label}.{}", cx.plan.network.domain)
+}

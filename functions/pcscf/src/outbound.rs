@@ -1,0 +1,287 @@
+//! Takes a phone's new request to the core or to an E-CSCF, one address after another.
+
+use std::collections::VecDeque;
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use tocsin_plan::{Function, HomeCalls, PrivateTraffic};
+use tocsin_runtime::Context;
+use tocsin_sip::proxy::{Failure, Outcome, Search, Target, Verdict, hops_downstream};
+use tocsin_sip::{Address, Draft, Hop, Incoming, Message, Method, Name, Outgoing, RecordRoute};
+
+use crate::call::Call;
+use crate::caller::Caller;
+use crate::dialog::{Ticket, Way};
+use crate::registration::Registration;
+use crate::rx::RxSession;
+use crate::{Books, Desk, border};
+
+const ECSCF_REPLICAS_TO_TRY: usize = 3;
+/// Long enough for one retransmission, so that a lost datagram does not double the call.
+const EMERGENCY_SILENCE: Duration = Duration::from_millis(700);
+const ORDINARY_SILENCE: Duration = Duration::from_secs(2);
+
+pub(crate) enum Next {
+    Ecscf(SocketAddr),
+    Core {
+        hop: Hop,
+        route: Vec<String>,
+        /// Its place among the core's URIs, unless it is a Service-Route.
+        index: Option<usize>,
+    },
+}
+
+enum Purpose {
+    Emergency(Call),
+    Ordinary(Caller),
+    Registration(Registration),
+}
+
+pub(crate) struct Outbound {
+    /// Until the search has ended.
+    purpose: Option<Box<Purpose>>,
+    untried: VecDeque<Next>,
+    charging_id: u64,
+    is_emergency: bool,
+    rx: Option<RxSession>,
+    /// The token in the Record-Route that the far side got.
+    token: String,
+    last_was_core: Option<bool>,
+}
+
+impl Outbound {
+    fn new(purpose: Purpose, untried: VecDeque<Next>, charging_id: u64) -> Self {
+        Self {
+            is_emergency: matches!(purpose, Purpose::Emergency(_)),
+            purpose: Some(Box::new(purpose)),
+            untried,
+            charging_id,
+            rx: None,
+            token: String::new(),
+            last_was_core: None,
+        }
+    }
+
+    pub fn ordinary(caller: Caller, books: &Books, cx: &mut Context) -> Self {
+        let ways = ways_to_core(&caller, books, cx);
+        Self::new(Purpose::Ordinary(caller), ways, cx.sip.random())
+    }
+
+    pub fn registration(
+        registration: Registration,
+        home: &[String],
+        books: &Books,
+        cx: &mut Context,
+    ) -> Self {
+        let ways = entry_points(home, books);
+        Self::new(Purpose::Registration(registration), ways, cx.sip.random())
+    }
+
+    /// Where policy sends a call to the core first, the E-CSCF remains its way out.
+    pub fn emergency(call: Call, books: &Books, cx: &mut Context) -> Self {
+        let caller = &call.caller;
+        let is_home_subscriber = caller.binding.is_some() && !caller.is_roamer;
+        let via_core = is_home_subscriber && caller.policy.home_calls == HomeCalls::ViaCore;
+        let mut ways = VecDeque::new();
+        if via_core || stays_private(caller) {
+            ways = ways_to_core(caller, books, cx);
+            ways.truncate(2);
+        }
+        let ecscfs = cx.addresses_of(Function::Ecscf, ECSCF_REPLICAS_TO_TRY);
+        if ecscfs.is_empty() {
+            cx.meter.fell_back("no_ecscf");
+        }
+        ways.extend(ecscfs.into_iter().map(Next::Ecscf));
+        let (rx, charging_id) = (call.rx, call.charging_id);
+        Self {
+            rx,
+            ..Self::new(Purpose::Emergency(call), ways, charging_id)
+        }
+    }
+
+    fn draft(&mut self, request: &Incoming, next: &Next, cx: &Context) -> Option<Draft> {
+        let charging_id = self.charging_id;
+        let ordinary = |caller: &Caller| {
+            let mut draft = caller.forward(request, charging_id, cx);
+            if let Some(domain) = &caller.private_network {
+                draft.set(Name::PPrivateNetworkIndication, domain);
+            }
+            draft
+        };
+        Some(match (self.purpose.as_deref_mut()?, next) {
+            (Purpose::Emergency(call), Next::Core { .. }) if stays_private(&call.caller) => {
+                ordinary(&call.caller)
+            }
+            (Purpose::Emergency(call), _) => call.draft(request, cx),
+            (Purpose::Ordinary(caller), _) => ordinary(caller),
+            (Purpose::Registration(registration), _) => {
+                registration.draft(request, &next.hop(), charging_id, cx)
+            }
+        })
+    }
+
+    fn count_fallback(&mut self, next: &Next, cx: &Context) {
+        let is_core = matches!(next, Next::Core { .. });
+        match self.last_was_core.replace(is_core) {
+            Some(true) if is_core => cx.meter.fell_back("next_core"),
+            Some(true) => cx.meter.fell_back("core_bypassed"),
+            Some(false) => cx.meter.fell_back("next_ecscf"),
+            None => {}
+        }
+    }
+}
+
+impl Next {
+    fn hop(&self) -> Hop {
+        match self {
+            Self::Ecscf(address) => Hop::udp(*address),
+            Self::Core { hop, .. } => hop.clone(),
+        }
+    }
+
+    fn note_response(&self, books: &mut Books) {
+        if let Self::Core {
+            index: Some(index), ..
+        } = self
+        {
+            books.responsive_core = *index;
+        }
+    }
+}
+
+/// TS 23.167 clause 4.1, principle 25.
+fn stays_private(caller: &Caller) -> bool {
+    caller.private_network.is_some() && caller.policy.private_traffic == PrivateTraffic::ToCore
+}
+
+fn ways_to_core(caller: &Caller, books: &Books, cx: &Context) -> VecDeque<Next> {
+    let by_service_route = caller.binding.as_ref().and_then(|binding| {
+        let route = binding.service_route.clone();
+        let hop = Hop::parse(Address::parse(route.first()?).uri).ok()?;
+        Some(
+            [Next::Core {
+                hop,
+                route,
+                index: None,
+            }]
+            .into(),
+        )
+    });
+    by_service_route.unwrap_or_else(|| entry_points(&cx.plan.network.core, books))
+}
+
+/// Starts with the one that last responded, so that a dead one delays only the first request.
+fn entry_points(uris: &[String], books: &Books) -> VecDeque<Next> {
+    let way = |(index, uri): (usize, &String)| {
+        let hop = Hop::parse(uri).ok()?;
+        Some(Next::Core {
+            hop,
+            route: Vec::new(),
+            index: Some(index),
+        })
+    };
+    let mut ways: VecDeque<_> = uris.iter().enumerate().filter_map(way).collect();
+    ways.rotate_left(
+        books
+            .responsive_core
+            .checked_rem(ways.len())
+            .unwrap_or_default(),
+    );
+    ways
+}
+
+impl Search for Outbound {
+    type Context<'a> = Desk<'a>;
+    type Attempt = Next;
+
+    fn next_target(&mut self, request: &Incoming, desk: &mut Desk) -> Option<Target<Next>> {
+        let (message, flow, cx) = (&request.message, request.flow, &*desk.cx);
+        let next = self.untried.pop_front()?;
+        self.count_fallback(&next, cx);
+        let mut draft = self.draft(request, &next, cx)?;
+        let mut outgoing = match &next {
+            Next::Ecscf(address) => cx.send_on(draft, message.call_id(), Function::Ecscf, *address),
+            Next::Core { hop, route, .. } => {
+                route
+                    .iter()
+                    .for_each(|value| draft.append(Name::Route, value));
+                Outgoing::new(draft, hop.clone())
+            }
+        };
+        if message.method().is_some_and(Method::starts_dialog) {
+            self.token = Ticket::new(Way::ToPhone(flow), self.rx).seal(message, cx);
+            outgoing.record_route = Some(RecordRoute {
+                token: self.token.clone(),
+                upstream: (flow.local, flow.transport),
+            });
+        }
+        Some(Target {
+            outgoing,
+            attempt: next,
+            silence: Some(if self.is_emergency {
+                EMERGENCY_SILENCE
+            } else {
+                ORDINARY_SILENCE
+            }),
+            ringing: None,
+        })
+    }
+
+    fn on_failure(&mut self, next: &Next, failure: &Failure, desk: &mut Desk) -> Verdict {
+        let Some(response) = failure
+            .response()
+            .filter(|response| response.status() != 503)
+        else {
+            return Verdict::Continue;
+        };
+        next.note_response(desk.books);
+        let is_challenge = matches!((next, response.status()), (Next::Core { .. }, 401 | 407));
+        let has_tried_the_trunks = response.header(Name::TocsinRouted).is_some();
+        if !self.is_emergency || is_challenge || has_tried_the_trunks {
+            Verdict::Stop
+        } else {
+            Verdict::Continue
+        }
+    }
+
+    fn edit_response(&mut self, received: Option<&Message>, draft: &mut Draft, desk: &mut Desk) {
+        let Some(response) = received else {
+            return;
+        };
+        border::remove_internals(response, draft);
+        if !(200..300).contains(&response.status()) {
+            return;
+        }
+        match (self.purpose.as_deref(), self.rx) {
+            (Some(Purpose::Registration(registration)), _) => {
+                registration.on_accepted(response, desk)
+            }
+            (Some(_), Some(session)) => {
+                let hops = hops_downstream(response, &self.token).unwrap_or_default();
+                desk.books.rx.confirm(session, response, hops);
+            }
+            _ => {}
+        }
+    }
+
+    fn token_for_caller(
+        &mut self,
+        tried: &Next,
+        response: &Message,
+        next: Option<Hop>,
+        desk: &mut Desk,
+    ) -> String {
+        let next = next.unwrap_or_else(|| tried.hop());
+        Ticket::new(Way::ToCore(next), self.rx).seal(response, desk.cx)
+    }
+
+    fn on_end(&mut self, outcome: Outcome<'_, Next>, desk: &mut Desk) {
+        self.purpose = None;
+        self.untried = VecDeque::new();
+        match (outcome, self.rx) {
+            (Outcome::Answered(next), _) => next.note_response(desk.books),
+            (_, Some(session)) => desk.books.rx.end(session, desk.cx),
+            (_, None) => {}
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Decides what a new request from the access side is, and whether it may go on.
+
+use std::time::Duration;
+
+use tocsin_runtime::{Context, Emergency};
+use tocsin_sip::{Incoming, MAX_OUTSIDE_MESSAGE_BYTES, Message, Method};
+
+use crate::admission::Class;
+use crate::bindings::{Binding, FlowKey};
+use crate::caller::{Caller, partner_of};
+use crate::errand::Errand;
+use crate::outbound::Outbound;
+use crate::waiting::{Source, Step};
+use crate::{Pcscf, border, registration};
+
+const STORE_DEADLINE: Duration = Duration::from_millis(100);
+
+/// Whether a flow without a binding here surely has none elsewhere.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Knowledge {
+    Complete,
+    StoreUnavailable,
+}
+
+impl Pcscf {
+    pub(crate) fn on_request_from_phone(&mut self, request: Incoming, cx: &mut Context) {
+        let message = &request.message;
+        let class = match detect(message, Some(&[]), cx) {
+            Some(_) => Class::Emergency,
+            None if registration::is_for_emergency(message) => Class::Urgent,
+            None => Class::Ordinary,
+        };
+        let capacity = self.books.settings.max_transactions;
+        if !self.admission.admits(&request, class, capacity, cx) {
+            return;
+        }
+        if message.as_bytes().len() > MAX_OUTSIDE_MESSAGE_BYTES {
+            let why = format_args!("the limit is {MAX_OUTSIDE_MESSAGE_BYTES} bytes");
+            return cx.refuse(&request, 513, "too_large", why);
+        }
+
+        let is_known = cx.trusts(&request) || self.books.bindings.knows_sender(&request);
+        if is_known || cx.plan.network.store_url.is_none() {
+            return self.screen(request, Knowledge::Complete, cx);
+        }
+        let (waiter, key) = (request.id, FlowKey::of(&request).in_store(cx));
+        self.books.errands.send(Errand::Load { waiter, key });
+        let step = Step::Screening(Knowledge::StoreUnavailable);
+        self.wait(request, step, &[(Source::Store, STORE_DEADLINE)], cx);
+    }
+
+    pub(crate) fn screen(&mut self, request: Incoming, knowledge: Knowledge, cx: &mut Context) {
+        let bindings = self.books.bindings.of(FlowKey::of(&request));
+        if request.message.is(Method::Register) {
+            if let Some(search) = registration::screen(&request, &self.books, cx) {
+                self.send_on(request, search, cx);
+            }
+            return;
+        }
+        // A trusted peer or a private network makes ordinary calls without a registration.
+        let has_ordinary_service = Caller::is_peer(&request, cx);
+        let emergency = detect(
+            &request.message,
+            (!has_ordinary_service).then_some(bindings),
+            cx,
+        );
+        let caller = Caller::of(&request, bindings, emergency.is_some(), cx);
+        if let Some(emergency) = emergency {
+            return self.on_emergency_call(request, emergency, caller, knowledge, cx);
+        }
+
+        let has_no_way =
+            cx.plan.network.core.is_empty() && !caller.has_only_ordinary_registration();
+        if has_no_way || !bindings.is_empty() && !caller.is_known() {
+            cx.refuse_non_emergency(&request);
+        } else if !caller.is_known() && knowledge == Knowledge::StoreUnavailable {
+            cx.refuse(
+                &request,
+                504,
+                "store_unavailable",
+                "the registration cannot be read now",
+            );
+        } else if !caller.is_known() {
+            cx.refuse(&request, 403, "unregistered", "register first");
+        } else if border::requires_security_agreement(&request.message) {
+            registration::refuse_security_agreement(&request, None, cx);
+        } else {
+            let search = Outbound::ordinary(caller, &self.books, cx);
+            self.send_on(request, search, cx);
+        }
+    }
+}
+
+/// A roamer's home numbers count beside the local ones. A phone that can make no ordinary call
+/// can mean nothing else by them, whoever it is.
+fn detect(request: &Message, bindings: Option<&[Binding]>, cx: &Context) -> Option<Emergency> {
+    let network = &cx.plan.network;
+    let Some(bindings) = bindings else {
+        return Emergency::of(request, network);
+    };
+    let ordinary = || bindings.iter().filter(|binding| !binding.is_emergency);
+    let homes = ordinary().filter_map(|binding| partner_of(&binding.home_domain, network));
+    let any_home = network
+        .roaming_partners
+        .iter()
+        .filter(|_| ordinary().next().is_none());
+    let from_home = homes
+        .chain(any_home)
+        .flat_map(|partner| &partner.emergency_numbers);
+    Emergency::among(request, network.emergency_numbers.iter().chain(from_home))
+}
