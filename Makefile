@@ -10,7 +10,7 @@ SCRIPTS := $(wildcard .ci/*) e2e/run e2e/cluster/install e2e/cluster/mini-cluste
 WITH_TMP := tmp=$$(mktemp -d) && trap 'rm -rf "$$tmp"' EXIT &&
 
 .NOTPARALLEL:
-.PHONY: help build image dist generate tools test lint test-code test-cluster test-dist test-install
+.PHONY: help build image dist generate tools test lint test-code test-cluster test-dist test-install bench
 
 help: ## List the targets
 	@awk -F ':.*## ' 'NF == 2 {printf "%-14s%s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -33,6 +33,9 @@ generate: ## Write the chart's CRDs from the Rust types
 
 tools: ## Install what the tests need
 	.ci/install-tools
+
+bench: ## Measure emergency calls under a storm of registrations; needs two idle cores
+	cargo bench --locked --package tocsin --bench overload
 
 test: lint test-code test-dist test-cluster ## Run the next four
 

@@ -2,7 +2,7 @@
 # What the test scripts know about this machine's tools.
 
 KUBE_BIN=${KUBE_BIN:-$HOME/.cache/mini-cluster/bin}
-PATH=$PATH:$KUBE_BIN
+PATH=$PATH:/usr/sbin:$KUBE_BIN
 
 has() { command -v "$1" >/dev/null; }
 

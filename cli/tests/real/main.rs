@@ -1,9 +1,14 @@
 //! The binary, with real sockets and real peers on loopback.
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod baresip;
 mod commands;
+mod conformance;
+mod diameter;
 mod locations;
+mod pod_set;
 mod pods;
 mod sipp;
 mod support;
+mod tls;
 mod transports;

@@ -1,83 +1,31 @@
-//! The functions as separate processes, configured by files as in their pods.
+//! A pod's life, and what two of them share.
 
-use std::fs;
-use std::net::{SocketAddr, UdpSocket};
-use std::path::Path;
+use std::net::SocketAddr;
+use std::process::Stdio;
 use std::time::Duration;
 
-use tocsin_operator::offline::compile_text;
-use tocsin_plan::bundle::{Bundle, INDEX_FILE, PEERS_FILE, SIGNING_KEY_FILE, part_file};
-use tocsin_plan::{Function, Group, HTTP_PORT, Peers, SIP_PORT};
-use tocsin_sip::Hop;
+use tocsin_plan::bundle::STORE_PASSWORD_FILE;
 use tocsin_sip::sim::Manner;
+use tocsin_sip::{Draft, Hop, Machine, Name, Outgoing};
 
+use crate::pod_set::PodSet;
 use crate::support::*;
-
-/// The ports are fixed, so each run takes loopback addresses of its own.
-fn address(function: Function, port: u16) -> SocketAddr {
-    let [.., high, low] = std::process::id().to_be_bytes();
-    SocketAddr::from(([127, 100 + function as u8, high, low], port))
-}
-
-fn start(function: Function, config: &Path) -> Process {
-    let ip = address(function, 0).ip().to_string();
-    let mut command = tocsin(&[
-        function.as_str(),
-        "--name",
-        "pod",
-        "--address",
-        &ip,
-        "--config",
-    ]);
-    Process(command.arg(config).spawn().unwrap())
-}
-
-fn await_page(function: Function, path: &str, wanted: &str) {
-    eventually(|| get(address(function, HTTP_PORT), path).filter(|page| page.contains(wanted)));
-}
-
-fn publish_plan(config: &Path, manifests: &str) {
-    let bundle = Bundle::pack(&compile_text("test", manifests).plans[0]).unwrap();
-    fs::write(config.join(INDEX_FILE), bundle.index.to_json().unwrap()).unwrap();
-    fs::write(config.join(part_file(0)), &bundle.parts[0]).unwrap();
-    for function in Function::ALL {
-        await_page(function, "/metrics", &bundle.index.digest);
-    }
-}
-
-fn publish_peers(config: &Path) {
-    let group = |function| Group {
-        function,
-        name: "pod".into(),
-        services: vec![address(function, SIP_PORT)],
-        replicas: vec![address(function, SIP_PORT)],
-    };
-    let groups = Function::ALL.map(group).into();
-    fs::write(config.join(PEERS_FILE), Peers { groups }.to_json().unwrap()).unwrap();
-}
 
 #[test]
 fn pods_become_ready_follow_their_plan_and_finish_a_ringing_call_before_they_stop() {
-    let has_addresses = UdpSocket::bind(address(Function::Pcscf, 0)).is_ok();
-    if skip_unless(has_addresses, "all of 127.0.0.0/8 on loopback") {
+    let Some(mut set) = PodSet::start() else {
         return;
-    }
-    let folder = tempfile::tempdir().unwrap();
-    let (config, psaps) = (folder.path(), Psaps::on("127.0.0.1"));
-    let mut pods = Function::ALL.map(|function| start(function, config));
-    await_page(Function::Lrf, "/livez", "200 OK");
-    await_page(Function::Lrf, "/readyz", "no plan yet");
-    publish_plan(config, &psaps.manifests());
-    await_page(Function::Lrf, "/readyz", "no signing key yet");
-    fs::write(config.join(SIGNING_KEY_FILE), [7; 32]).unwrap();
-    publish_peers(config);
-    for function in Function::ALL {
-        await_page(function, "/readyz", "200 OK");
-    }
+    };
+    let psaps = Psaps::on("127.0.0.1");
+    set.pods[0].await_page("/livez", "200 OK");
+    set.pods[0].await_page("/readyz", "no plan yet");
+    set.publish_plan(&psaps.manifests());
+    set.pods[0].await_page("/readyz", "no signing key yet");
+    set.publish_key_and_peers();
 
-    let pcscf = address(Function::Pcscf, SIP_PORT);
+    let pcscf = set.pods[0].sip;
     call(pcscf, &["--at", VIENNA]);
-    publish_plan(config, &psaps.manifests().replace("48.32", "48.2"));
+    set.publish_plan(&psaps.manifests().replace("48.32", "48.2"));
     call(pcscf, &["--at", VIENNA]);
     assert_eq!(psaps.calls(), [1, 0, 1]);
 
@@ -85,9 +33,98 @@ fn pods_become_ready_follow_their_plan_and_finish_a_ringing_call_before_they_sto
     national.ask(|psap| psap.manner = Manner::RingsThenAnswers(Duration::from_secs(5)));
     phone.ask(move |phone| phone.dial("call", "tel:112", "", Hop::udp(pcscf), |_| ()));
     eventually(|| (national.calls() == 2).then_some(()));
-    pods[0].signal("TERM");
-    await_page(Function::Pcscf, "/readyz", "shutting down");
+    set.pods[0].process.signal("TERM");
+    set.pods[0].await_page("/readyz", "shutting down");
     let status = eventually(|| phone.ask(|phone| phone.calls["call"].status));
     assert_eq!(status, 200);
-    assert!(pods[0].exit_status().success());
+    assert!(set.pods[0].process.exit_status().success());
+}
+
+fn start_redis(port: u16) -> Process {
+    let line = format!("--bind 127.0.0.1 --port {port} --requirepass secret --save");
+    let mut command = program("redis-server").unwrap();
+    command.args(line.split(' ')).arg("").stdout(Stdio::null());
+    Process(command.spawn().unwrap())
+}
+
+fn ask_redis(port: u16, command: &str) -> String {
+    let line = format!("-h 127.0.0.1 -p {port} -a secret --no-auth-warning {command}");
+    outcome(program("redis-cli").unwrap().args(line.split(' '))).1
+}
+
+fn register(phone: &Peer, pcscf: SocketAddr) {
+    let contact = format!("<sip:{};sos>", phone.address);
+    phone.ask(move |phone| {
+        let mut register = Draft::initial("REGISTER", "sip:ims.example.at", "registration", 1);
+        register.append(Name::Contact, contact);
+        phone
+            .endpoint()
+            .send(Outgoing::new(register, Hop::udp(pcscf)));
+    });
+    let status =
+        eventually(|| phone.ask(|phone| Some(phone.responses("REGISTER").pop()?.status())));
+    assert_eq!(status, 200);
+}
+
+#[test]
+fn a_registration_outlives_its_pod_in_a_redis_that_has_come_back_empty() {
+    let Some(set) = PodSet::start().filter(|_| !skip_without(&["redis-server", "redis-cli"]))
+    else {
+        return;
+    };
+    let (psaps, core, phone) = (
+        Psaps::on("127.0.0.1"),
+        Peer::on("127.0.0.1"),
+        Peer::on("127.0.0.1"),
+    );
+    core.ask(|core| core.headers = vec![(Name::PAssociatedUri, "<tel:+436601234567>".into())]);
+    let port = free_port();
+    let redis = start_redis(port);
+    let fields = format!(
+        "core: {{uris: ['sip:{}']}}\n  store: {{url: 'redis://127.0.0.1:{port}'}}",
+        core.address
+    );
+    set.write(STORE_PASSWORD_FILE, "secret\n");
+    set.publish_plan(&with_fields(&psaps.manifests(), IN_NETWORK, &fields));
+    set.publish_key_and_peers();
+
+    let key = format!("tocsin:austria:bindings:{}", phone.address);
+    let await_record = || {
+        eventually(|| {
+            ask_redis(port, &format!("get {key}"))
+                .contains("+43660")
+                .then_some(())
+        })
+    };
+    register(&phone, set.pods[1].sip);
+    await_record();
+    drop(redis);
+    let _redis = start_redis(port);
+    await_record();
+    let seconds_left: u32 = ask_redis(port, &format!("ttl {key}"))
+        .trim()
+        .parse()
+        .unwrap();
+    assert!((1..=3600).contains(&seconds_left));
+
+    set.pods[1].process.signal("KILL");
+    // Until the other pod has reconnected too, it serves the caller without a name.
+    let (other, mut attempts) = (set.pods[0].sip, 0);
+    let identity = eventually(|| {
+        attempts += 1;
+        phone.ask(move |phone| {
+            phone.dial(
+                &attempts.to_string(),
+                "tel:112",
+                "",
+                Hop::udp(other),
+                |_| (),
+            )
+        });
+        let invite = eventually(|| {
+            psaps.0[2].ask(move |psap| psap.requests("INVITE").get(attempts - 1).copied().cloned())
+        });
+        invite.header(Name::PAssertedIdentity).map(String::from)
+    });
+    assert_eq!(identity, "<tel:+436601234567>");
 }

@@ -1,7 +1,6 @@
 //! SIPp at both ends, and tshark on the wire.
 
 use std::fs::File;
-use std::net::UdpSocket;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
@@ -24,14 +23,6 @@ fn sipp(scenario: &str, port: u16, folder: &Path) -> Command {
         .arg(scenarios.join(scenario));
     command.current_dir(folder);
     command
-}
-
-fn free_port() -> u16 {
-    UdpSocket::bind("127.0.0.1:0")
-        .unwrap()
-        .local_addr()
-        .unwrap()
-        .port()
 }
 
 /// `None` without the right to capture.
@@ -73,9 +64,8 @@ fn methods(file: &Path, ports: &[u16], filter: &str) -> String {
 }
 
 #[test]
-fn a_thousand_calls_complete_and_tshark_finds_nothing_malformed() {
-    let has = |tool| Command::new(tool).arg("-v").output().is_ok();
-    if skip_unless(has("sipp") && has("tshark"), "SIPp and tshark") {
+fn a_thousand_calls_complete_and_tshark_finds_all_well_formed_and_marked() {
+    if skip_without(&["sipp", "tshark", "dumpcap"]) {
         return;
     }
     let folder = tempfile::tempdir().unwrap();
@@ -118,6 +108,12 @@ fn a_thousand_calls_complete_and_tshark_finds_nothing_malformed() {
     capture.exit_status();
     let invites = methods(&file, &functions, "sip").matches("INVITE").count();
     assert!(invites >= CALLS * INVITES_PER_CALL, "{invites}");
+    // Of the packets that carry SIP, only SIPp's own are unmarked.
+    let from_functions = functions
+        .map(|port| format!("udp.srcport == {port}"))
+        .join(" || ");
+    let unmarked = format!("sip && (tcp || {from_functions}) && ip.dsfield.dscp != 40");
+    assert_eq!(methods(&file, &functions, &unmarked), "");
     let faults = "_ws.malformed || _ws.expert.severity == error";
     assert_eq!(methods(&file, &functions, faults), "");
 }

@@ -9,10 +9,13 @@ use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 use tocsin_runtime::Metrics;
-use tocsin_runtime::io::{Driver, Handle, Listeners};
+use tocsin_runtime::io::{Direction, Driver, Handle, Listeners};
+use tocsin_sip::Flow;
 use tocsin_sip::sim::Agent;
 
 pub const EXAMPLE: &str = include_str!("../../../examples/austria.yaml");
+pub const IN_NETWORK: &str = "defaultTrunk: national";
+pub const IN_PCSCF: &str = "replicas: 2";
 pub const VIENNA: &str = "48.2082,16.3738";
 pub const GRAZ_CELL: &str = "0010100020029C01";
 /// Only so that a test which would hang fails instead.
@@ -63,6 +66,11 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
+        // One that leads a process group has children of its own.
+        if matches!(self.0.try_wait(), Ok(None)) {
+            let script = format!("kill -s KILL -- -{}", self.0.id());
+            let _ = Command::new("sh").args(["-c", &script]).output();
+        }
         let _ = self.0.kill();
         let _ = self.0.wait();
     }
@@ -76,10 +84,14 @@ pub struct Peer {
 
 impl Peer {
     pub fn on(ip: &str) -> Self {
+        Self::tapped(ip, |_, _, _| ())
+    }
+
+    pub fn tapped(ip: &str, tap: impl FnMut(Direction, Flow, &[u8]) + Send + 'static) -> Self {
         let listeners = Listeners::bind(&[SocketAddr::new(ip.parse().unwrap(), 0)]).unwrap();
         let address = listeners.addresses()[0];
         let driver = Driver::new(listeners, Metrics::new().unwrap().meter("peer"));
-        let agent = driver.spawn(Agent::new).unwrap();
+        let agent = driver.tapped(tap).spawn(Agent::new).unwrap();
         Self { address, agent }
     }
 
@@ -129,26 +141,30 @@ pub struct Up {
 
 impl Up {
     pub fn start(manifests: &str) -> Self {
-        Self::listening_on("127.0.0.1:0", manifests)
+        Self::with(&["--sip", "127.0.0.1:0"], manifests)
     }
 
-    pub fn listening_on(sip: &str, manifests: &str) -> Self {
+    pub fn with(flags: &[&str], manifests: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let file = folder.path().join("network.yaml");
         std::fs::write(&file, manifests).unwrap();
-        let mut command = tocsin(&["up", "--sip", sip, "--http", "127.0.0.1:0", "-f"]);
+        let mut command = tocsin(&["up", "--http", "127.0.0.1:0"]);
+        command.args(flags).arg("-f");
         let mut process = Process(command.arg(&file).stdout(Stdio::piped()).spawn().unwrap());
 
         let lines = BufReader::new(process.0.stdout.take().unwrap()).lines();
         let parse = |line: String| {
-            let line = line.replace("sip:", "").replace("http://", "");
+            let line = line
+                .replace("sip:", "")
+                .replace("sips:", "")
+                .replace("http://", "");
             let mut words = line.split_whitespace();
             let name = words.next().unwrap().to_owned();
             (name, words.map(|word| word.parse().unwrap()).collect())
         };
         let addresses = lines
             .skip(1)
-            .take(5)
+            .take(5 + usize::from(flags.contains(&"--tls")))
             .map(Result::unwrap)
             .map(parse)
             .collect();
@@ -191,6 +207,30 @@ pub fn http(server: SocketAddr, request: &str, headers: &str, body: &str) -> Opt
     let mut response = String::new();
     stream.read_to_string(&mut response).ok()?;
     Some(response)
+}
+
+pub fn free_port() -> u16 {
+    let listeners = Listeners::bind(&[([127, 0, 0, 1], 0).into()]).unwrap();
+    listeners.addresses()[0].port()
+}
+
+/// Servers are installed where only root's PATH looks.
+pub fn program(name: &str) -> Option<Command> {
+    let path = std::env::var("PATH").unwrap_or_default() + ":/usr/sbin";
+    let mut candidates = std::env::split_paths(&path).map(|folder| folder.join(name));
+    candidates.find(|file| file.is_file()).map(Command::new)
+}
+
+/// Says so and returns true if one of these programs is missing.
+pub fn skip_without(programs: &[&str]) -> bool {
+    let has_all = programs.iter().all(|name| program(name).is_some());
+    skip_unless(has_all, &programs.join(", "))
+}
+
+/// The manifests with more fields in the first spec that has this line.
+pub fn with_fields(manifests: &str, beside: &str, fields: &str) -> String {
+    assert!(manifests.contains(beside));
+    manifests.replacen(beside, &format!("{beside}\n  {fields}"), 1)
 }
 
 /// Says so, or fails where tools are required, and then returns true.

@@ -34,7 +34,10 @@ fn the_largest_call_crosses_between_any_families_and_transports_and_the_psap_end
             let uri = national.address.to_string();
             let with_transport = format!("{uri}{}", transport.uri_param());
             let sip = SocketAddr::new(phone_ip.parse().unwrap(), 0).to_string();
-            let up = Up::listening_on(&sip, &psaps.manifests().replace(&uri, &with_transport));
+            let up = Up::with(
+                &["--sip", &sip],
+                &psaps.manifests().replace(&uri, &with_transport),
+            );
 
             let phone = Peer::on(phone_ip);
             dial(&phone, Hop::new(transport, up.sip()), 65_000);

@@ -1,7 +1,6 @@
 //! Who is served when not everyone can be.
 
 use std::net::SocketAddr;
-use std::time::Duration;
 
 use tocsin_plan::Function;
 use tocsin_sip::{Hop, Machine};
@@ -19,8 +18,7 @@ fn status(world: &mut World, request: Request) -> u16 {
     request.via(pcscf()).status(world)
 }
 
-fn fall_behind(world: &mut World, milliseconds: u64) {
-    let backlog = Duration::from_millis(milliseconds);
+fn fall_behind(world: &mut World, backlog: u32) {
     world.node(pcscf()).endpoint().set_backlog(backlog);
 }
 
@@ -113,7 +111,7 @@ fn a_flooding_sender_is_shed_before_its_neighbours() {
         "nothing is shed while the replica keeps up"
     );
 
-    fall_behind(&mut world, 20);
+    fall_behind(&mut world, 64);
     flood(&mut world, Request::register(HOME), 200);
     assert_eq!(world.count(&["shed_ordinary"]), 200);
     assert_eq!(status(&mut world, Request::register(HOME)), 200);
@@ -123,7 +121,7 @@ fn a_flooding_sender_is_shed_before_its_neighbours() {
 #[test]
 fn a_flood_of_emergency_calls_is_put_off_not_refused_and_starves_nobody() {
     let mut world = world_with_core(|plan| plan.anchoring = false);
-    fall_behind(&mut world, 500);
+    fall_behind(&mut world, 5000);
     flood(&mut world, Request::invite(SOS), 500);
     assert_eq!(
         (

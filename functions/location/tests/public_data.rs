@@ -5,6 +5,7 @@
 mod common;
 
 use std::fs;
+use std::io::{Write, stderr};
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
@@ -18,7 +19,7 @@ fn data(name: &str) -> Option<PathBuf> {
     let checkout = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
     let path = checkout.join("../shared/data").join(name);
     if !path.exists() {
-        eprintln!("skipped: {} is absent", path.display());
+        writeln!(stderr(), "SKIPPED: a test needs {}", path.display()).unwrap();
         return None;
     }
     Some(path)

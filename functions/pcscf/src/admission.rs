@@ -5,7 +5,6 @@
 
 use std::hash::{BuildHasher, Hash, RandomState};
 use std::net::IpAddr;
-use std::time::Duration;
 
 use tocsin_runtime::Context;
 use tocsin_sip::{Incoming, Time};
@@ -22,22 +21,23 @@ pub enum Class {
 
 /// A request is shed beyond either.
 struct Limits {
-    backlog: Option<Duration>,
+    /// Messages handled in a row. Shedding must start before the socket's buffer overflows, since
+    /// the kernel drops emergency calls as readily as anything else.
+    backlog: Option<u32>,
     /// Percent of `maxTransactions`.
     fill: Option<usize>,
 }
 
 impl Class {
     fn limits(self, is_flooding: bool) -> Limits {
-        let (backlog_ms, fill) = match (self, is_flooding) {
-            (Self::Ordinary | Self::Established, true) => (Some(5), Some(25)),
-            (Self::Ordinary, false) | (Self::Urgent, true) => (Some(100), Some(50)),
+        let (backlog, fill) = match (self, is_flooding) {
+            (Self::Ordinary | Self::Established, true) => (Some(32), Some(25)),
+            (Self::Ordinary, false) | (Self::Urgent, true) => (Some(128), Some(50)),
             (Self::Urgent, false) => (None, Some(80)),
-            (Self::Emergency, true) => (Some(100), Some(90)),
+            (Self::Emergency, true) => (Some(1024), Some(90)),
             (Self::Emergency, false) => (None, Some(100)),
             (Self::Established, false) => (None, None),
         };
-        let backlog = backlog_ms.map(Duration::from_millis);
         Limits { backlog, fill }
     }
 

@@ -50,6 +50,75 @@ spec:
           spec:
             description: The network that the function serves, and its size.
             properties:
+              admission:
+                default:
+                  maxTransactions: 150000
+                description: When requests are shed.
+                properties:
+                  maxTransactions:
+                    default: 150000
+                    description: How many SIP transactions one pod may hold; a call leaves four for 32 seconds. Ordinary requests are shed from half of this, and new emergency calls only beyond it.
+                    format: int32
+                    maximum: 100000000.0
+                    minimum: 1000.0
+                    type: integer
+                type: object
+              fixedAccess:
+                description: How callers on fixed broadband lines are located (TS 23.167 Annex C).
+                properties:
+                  addresses:
+                    description: The IP addresses or CIDR ranges of the lines.
+                    items:
+                      maxLength: 49
+                      type: string
+                    maxItems: 256
+                    type: array
+                    x-kubernetes-validations:
+                    - message: must be an IP address or a CIDR range
+                      rule: self.all(peer, isIP(peer) || isCIDR(peer))
+                  clf:
+                    description: The CLF, which is asked over e2 for the line behind an address. Without one, the LRF is asked, which knows the subnets of the LocationTables.
+                    properties:
+                      deadlineMs:
+                        default: 200
+                        description: How many milliseconds a call waits for the answer. After one miss, calls do not wait until the server answers again.
+                        format: int32
+                        maximum: 2000.0
+                        minimum: 1.0
+                        type: integer
+                      peers:
+                        description: Each is HOST:PORT, of the server or of a Diameter agent in front of it. The first that is up is used.
+                        items:
+                          maxLength: 260
+                          pattern: ^([-.a-zA-Z0-9]+|\[[0-9a-fA-F:]+\]):[0-9]{1,5}$
+                          type: string
+                        maxItems: 16
+                        minItems: 1
+                        type: array
+                      realm:
+                        description: The server's Diameter realm.
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                        type: string
+                    required:
+                    - peers
+                    - realm
+                    type: object
+                  lineIdentity:
+                    default: false
+                    description: Whether the line that the CLF names serves as the identity of a caller that has no other.
+                    type: boolean
+                  location:
+                    default: Insert
+                    description: Insert adds the line's location when the phone gives none. Verify also adds it when the phone's does not agree, and routes by it. Override always puts it in place of the phone's.
+                    enum:
+                    - Insert
+                    - Verify
+                    - Override
+                    type: string
+                required:
+                - addresses
+                type: object
               network:
                 description: The name of the ServingNetwork, in the same namespace.
                 maxLength: 63
@@ -80,6 +149,45 @@ spec:
                     description: Memory in Mi, Gi, M or G, such as 512Mi.
                     pattern: ^[1-9][0-9]*(\.[0-9]+)?(Mi|Gi|M|G)$
                     type: string
+                type: object
+              rx:
+                description: The PCRF, which is told of each emergency call's media over Rx, and asked who and where the caller is.
+                properties:
+                  deadlineMs:
+                    default: 200
+                    description: How many milliseconds a call waits for the answer. After one miss, calls do not wait until the server answers again.
+                    format: int32
+                    maximum: 2000.0
+                    minimum: 1.0
+                    type: integer
+                  peers:
+                    description: Each is HOST:PORT, of the server or of a Diameter agent in front of it. The first that is up is used.
+                    items:
+                      maxLength: 260
+                      pattern: ^([-.a-zA-Z0-9]+|\[[0-9a-fA-F:]+\]):[0-9]{1,5}$
+                      type: string
+                    maxItems: 16
+                    minItems: 1
+                    type: array
+                  realm:
+                    description: The server's Diameter realm.
+                    maxLength: 253
+                    pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                    type: string
+                required:
+                - peers
+                - realm
+                type: object
+              tls:
+                description: Takes SIP over TLS on port 5061 as well.
+                properties:
+                  secretName:
+                    description: A Secret in the same namespace with tls.crt and tls.key. A renewal needs no restart.
+                    maxLength: 253
+                    pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                    type: string
+                required:
+                - secretName
                 type: object
             required:
             - network

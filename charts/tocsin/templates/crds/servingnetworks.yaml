@@ -50,6 +50,20 @@ spec:
           spec:
             description: The network's identity, its emergency numbers and its policy.
             properties:
+              core:
+                description: The operator's own IMS core. Registrations and ordinary calls go there; without one, they are refused.
+                properties:
+                  uris:
+                    description: The SIP URIs of its I-CSCFs or S-CSCFs, tried in turn.
+                    items:
+                      maxLength: 512
+                      type: string
+                    maxItems: 16
+                    minItems: 1
+                    type: array
+                required:
+                - uris
+                type: object
               defaultTrunk:
                 description: The PSAPTrunk that gets a call when the caller's location is unknown, when no trunk serves it, or when the trunks that do have failed.
                 maxLength: 253
@@ -60,6 +74,16 @@ spec:
                 maxLength: 253
                 pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                 type: string
+              emergencyAddresses:
+                description: The IP addresses or CIDR ranges that phones get on an emergency PDN connection. Only emergency registrations are taken from them.
+                items:
+                  maxLength: 49
+                  type: string
+                maxItems: 256
+                type: array
+                x-kubernetes-validations:
+                - message: must be an IP address or a CIDR range
+                  rule: self.all(peer, isIP(peer) || isCIDR(peer))
               emergencyNumbers:
                 default:
                 - number: '112'
@@ -113,12 +137,16 @@ spec:
                   anonymousCalls: Allow
                   callerPrivacy: Ignore
                   dialledNumbers: Mark
+                  emergencyRegistration: RequireOfRoamers
+                  homeCalls: Direct
                   nonDialableCallback: false
+                  privateTraffic: ToCore
+                  subscribersAbroad: Redirect
                 description: The choices that TS 23.167 leaves to national regulation.
                 properties:
                   anonymousCalls:
                     default: Allow
-                    description: Whether callers who are not registered may call. The P-CSCF does not register phones yet, so Reject refuses every caller that is not a trusted peer.
+                    description: Whether callers may call who are not registered, and for whom no trusted peer, private network or fixed line vouches.
                     enum:
                     - Allow
                     - Reject
@@ -137,10 +165,203 @@ spec:
                     - Mark
                     - Redirect
                     type: string
+                  emergencyRegistration:
+                    default: RequireOfRoamers
+                    description: 'Who must make an emergency registration before an emergency call, although registered already: roamers (RequireOfRoamers) or everyone (Require). Refuse takes no emergency registrations, and asks for none.'
+                    enum:
+                    - RequireOfRoamers
+                    - Require
+                    - Refuse
+                    type: string
+                  exceptions:
+                    description: Other choices for some access types or cells. The first that matches applies.
+                    items:
+                      description: It matches a phone whose P-Access-Network-Info fits both lists. An empty list fits any phone.
+                      properties:
+                        accessTypes:
+                          description: Access types or their beginnings, such as 3GPP-E-UTRAN or IEEE-802.11.
+                          items:
+                            maxLength: 64
+                            pattern: ^[-+.a-zA-Z0-9]+$
+                            type: string
+                          maxItems: 32
+                          type: array
+                        anonymousCalls:
+                          description: Replaces the policy's anonymousCalls.
+                          enum:
+                          - Allow
+                          - Reject
+                          - null
+                          type: string
+                        cells:
+                          description: Cell identities or their beginnings, in quotes. The PLMN and the tracking area come first.
+                          items:
+                            pattern: ^[0-9a-fA-F]{3,21}$
+                            type: string
+                          maxItems: 1024
+                          type: array
+                        dialledNumbers:
+                          description: Replaces the policy's dialledNumbers.
+                          enum:
+                          - Mark
+                          - Redirect
+                          - null
+                          type: string
+                        emergencyRegistration:
+                          description: Replaces the policy's emergencyRegistration.
+                          enum:
+                          - RequireOfRoamers
+                          - Require
+                          - Refuse
+                          - null
+                          type: string
+                      type: object
+                    maxItems: 64
+                    type: array
+                  homeCalls:
+                    default: Direct
+                    description: Whether the emergency calls of this network's own registered subscribers go straight to the E-CSCF (Direct), or by way of their S-CSCF (ViaCore). If the core fails, they go straight.
+                    enum:
+                    - Direct
+                    - ViaCore
+                    type: string
                   nonDialableCallback:
                     default: false
                     description: Whether a caller without a number is presented to the PSAP with a non-dialable callback number.
                     type: boolean
+                  privateTraffic:
+                    default: ToCore
+                    description: Whether an emergency call from a private network goes to the core like its other calls (ToCore), or is detected and treated as public (Detect). If the core fails, it is detected.
+                    enum:
+                    - ToCore
+                    - Detect
+                    type: string
+                  subscribersAbroad:
+                    default: Redirect
+                    description: What happens when one of this network's subscribers calls from a cell outside its PLMNs. Redirect answers 380, and the phone calls in the visited network. Serve takes the call.
+                    enum:
+                    - Redirect
+                    - Serve
+                    type: string
+                type: object
+              priority:
+                default:
+                  dscp: 40
+                  resourcePriority: esnet.1
+                description: How emergency signalling is marked.
+                properties:
+                  dscp:
+                    default: 40
+                    description: The DSCP of every SIP packet that the functions send. 40 is CS5, the class for signalling.
+                    format: int32
+                    maximum: 63.0
+                    minimum: 0.0
+                    type: integer
+                  resourcePriority:
+                    default: esnet.1
+                    description: The Resource-Priority header of emergency calls, such as esnet.1. Empty for none.
+                    maxLength: 64
+                    pattern: ^([-a-z0-9]+\.[-a-z0-9]+)?$
+                    type: string
+                type: object
+              privateNetworks:
+                description: Enterprise networks. They may call without registering, and their traffic is private.
+                items:
+                  description: An enterprise's network.
+                  properties:
+                    addresses:
+                      description: The IP addresses or CIDR ranges that its traffic comes from.
+                      items:
+                        maxLength: 49
+                        type: string
+                      maxItems: 256
+                      type: array
+                      x-kubernetes-validations:
+                      - message: must be an IP address or a CIDR range
+                        rule: self.all(peer, isIP(peer) || isCIDR(peer))
+                    domain:
+                      description: Names it to the core, in P-Private-Network-Indication.
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                      type: string
+                  required:
+                  - addresses
+                  - domain
+                  type: object
+                maxItems: 256
+                type: array
+              roamingPartners:
+                description: The home networks of roamers.
+                items:
+                  description: Another operator, whose subscribers may roam here.
+                  properties:
+                    domain:
+                      description: The domain in which its subscribers register, if that is not under 3gppnetwork.org.
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                      type: string
+                    emergencyNumbers:
+                      description: The emergency numbers that its subscribers know from home.
+                      items:
+                        description: A dialled number and the service that it asks for.
+                        properties:
+                          number:
+                            description: The digits, in quotes.
+                            pattern: ^[0-9]{2,15}$
+                            type: string
+                          service:
+                            default: sos
+                            description: The service (RFC 5031) without "urn:service:", such as sos or sos.fire.
+                            maxLength: 128
+                            pattern: ^sos(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                            type: string
+                        required:
+                        - number
+                        type: object
+                      maxItems: 32
+                      type: array
+                    plmn:
+                      description: A mobile network's codes.
+                      properties:
+                        mcc:
+                          description: 'Mobile country code: three digits, in quotes.'
+                          pattern: ^[0-9]{3}$
+                          type: string
+                        mnc:
+                          description: 'Mobile network code: two or three digits, in quotes. "01" and "001" are different networks.'
+                          pattern: ^[0-9]{2,3}$
+                          type: string
+                      required:
+                      - mcc
+                      - mnc
+                      type: object
+                    uris:
+                      description: The SIP URIs to which its subscribers' registrations go. With none, they go to the core.
+                      items:
+                        maxLength: 512
+                        type: string
+                      maxItems: 16
+                      type: array
+                  required:
+                  - plmn
+                  type: object
+                maxItems: 1024
+                type: array
+              store:
+                description: A Redis or Valkey server in which the P-CSCF's replicas share registrations. Without one, each knows only its own.
+                properties:
+                  secretName:
+                    description: A Secret in the same namespace whose key "password" holds the password.
+                    maxLength: 253
+                    pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                    type: string
+                  url:
+                    description: redis://HOST, optionally with a user, a port and a database, as in redis://tocsin@redis:6379/0. It cannot hold the password.
+                    maxLength: 512
+                    pattern: ^redis://([-_.a-zA-Z0-9]+@)?([-.a-zA-Z0-9]+|\[[0-9a-fA-F:]+\])(:[0-9]{1,5})?(/[0-9]{1,4})?$
+                    type: string
+                required:
+                - url
                 type: object
               trustedPeers:
                 description: The core peers (S-CSCF, I-CSCF, MSC server, AS) whose assertions are believed, each an IP address or a CIDR range. The network's own functions need not be listed.

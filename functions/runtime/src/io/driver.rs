@@ -115,7 +115,7 @@ impl Driver {
             datagrams: Datagrams::new(sockets),
             connections,
             input_sender,
-            inputs_busy_since: None,
+            input_backlog: 0,
             meter: self.meter,
             tap: self.tap,
         };
@@ -153,8 +153,8 @@ struct EventLoop<M> {
     datagrams: Datagrams,
     connections: Connections,
     input_sender: mpsc::Sender<Input>,
-    /// Since when the queue of inputs has never been empty.
-    inputs_busy_since: Option<Instant>,
+    /// How many inputs have been taken since their queue was empty.
+    input_backlog: u32,
     meter: Meter,
     tap: Tap,
 }
@@ -174,9 +174,11 @@ impl<M: Machine> EventLoop<M> {
                     Err(error) => tracing::debug!(%error, "cannot receive a datagram"),
                 },
                 Some(input) = inputs.recv() => {
-                    self.inputs_busy_since.get_or_insert_with(Instant::now);
+                    self.input_backlog = self.input_backlog.saturating_add(1);
                     self.step(|this| this.take(input));
-                    self.inputs_busy_since.take_if(|_| inputs.is_empty());
+                    if inputs.is_empty() {
+                        self.input_backlog = 0;
+                    }
                 }
                 command = commands.recv() => match command {
                     Some(command) => self.step(|this| command(&mut this.machine)),
@@ -200,15 +202,8 @@ impl<M: Machine> EventLoop<M> {
 
     /// A bug that one message sets off costs that message, and no other caller.
     fn step(&mut self, action: impl FnOnce(&mut Self)) {
-        let queues = [self.datagrams.busy_since, self.inputs_busy_since];
-        let backlog = queues
-            .into_iter()
-            .flatten()
-            .min()
-            .map(|since| since.elapsed());
-        self.machine
-            .endpoint()
-            .set_backlog(backlog.unwrap_or_default());
+        let backlog = self.datagrams.backlog.max(self.input_backlog);
+        self.machine.endpoint().set_backlog(backlog);
         let outcome = catch_unwind(AssertUnwindSafe(|| {
             self.machine.endpoint().advance(self.clock.now());
             action(self);

@@ -10,15 +10,14 @@ use socket2::SockRef;
 use tocsin_sip::{Flow, Transport};
 use tokio::io::ReadBuf;
 use tokio::net::UdpSocket;
-use tokio::time::Instant;
 
 use super::listeners::mark;
 
 pub(super) struct Datagrams {
     sockets: Vec<(SocketAddr, UdpSocket)>,
     buffer: Vec<u8>,
-    /// Since when the sockets have never all been found empty.
-    pub busy_since: Option<Instant>,
+    /// How many have been read since all sockets were found empty.
+    pub backlog: u32,
 }
 
 impl Datagrams {
@@ -27,7 +26,7 @@ impl Datagrams {
         Self {
             sockets,
             buffer,
-            busy_since: None,
+            backlog: 0,
         }
     }
 
@@ -39,14 +38,14 @@ impl Datagrams {
                 let (local, socket) = &self.sockets[0];
                 let mut buffer = ReadBuf::new(&mut self.buffer);
                 if let Poll::Ready(sender) = socket.poll_recv_from(task, &mut buffer) {
-                    self.busy_since.get_or_insert_with(Instant::now);
+                    self.backlog = self.backlog.saturating_add(1);
                     let flow = Flow::new(Transport::Udp, *local, sender?);
                     return Poll::Ready(Ok((flow, Bytes::copy_from_slice(buffer.filled()))));
                 }
             }
             // A task that has had its turn is told to wait even if there is more to read.
             if tokio::task::coop::has_budget_remaining() {
-                self.busy_since = None;
+                self.backlog = 0;
             }
             Poll::Pending
         })

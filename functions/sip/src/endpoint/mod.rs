@@ -12,7 +12,6 @@ pub use incoming::Incoming;
 use std::collections::VecDeque;
 use std::hash::Hash;
 use std::net::{IpAddr, SocketAddr};
-use std::time::Duration;
 
 use bytes::Bytes;
 use rand::rngs::StdRng;
@@ -99,7 +98,7 @@ impl Outbox {
 
 pub struct Endpoint {
     now: Time,
-    backlog: Duration,
+    backlog: u32,
     addresses: Addresses,
     resolver: Resolver,
     servers: Servers,
@@ -118,7 +117,7 @@ impl Endpoint {
         let mut random = StdRng::from_seed(seed);
         Self {
             now,
-            backlog: Duration::ZERO,
+            backlog: 0,
             addresses: Addresses::new(listeners),
             resolver: Resolver::default(),
             servers: Servers::default(),
@@ -191,12 +190,13 @@ impl Endpoint {
         self.outbox.0.push_back(Output::Mark(dscp));
     }
 
-    /// For how long messages have been arriving faster than they were handled.
-    pub fn backlog(&self) -> Duration {
+    /// How many messages have been handled since none was waiting. Unlike a time, this does not
+    /// grow when the process is merely paused.
+    pub fn backlog(&self) -> u32 {
         self.backlog
     }
 
-    pub fn set_backlog(&mut self, backlog: Duration) {
+    pub fn set_backlog(&mut self, backlog: u32) {
         self.backlog = backlog;
     }
 

@@ -96,9 +96,9 @@ impl Agent {
         }
     }
 
-    /// Sends a request within each call that has a dialog and has not ended.
+    /// Sends a request within each call that is up, or that rings unless the request is a BYE.
     pub fn send_in_all(&mut self, method: &str, edit: impl Fn(&mut Outgoing)) {
-        let is_open = |call: &&mut Call| call.is_up() || call.status.is_none();
+        let is_open = |call: &&mut Call| call.is_up() || call.status.is_none() && method != "BYE";
         for call in self.calls.values_mut().filter(is_open) {
             let Some(dialog) = &mut call.dialog else {
                 continue;

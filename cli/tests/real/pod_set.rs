@@ -1,0 +1,118 @@
+//! The functions as separate processes, configured by files as in their pods.
+
+use std::fs;
+use std::net::{SocketAddr, UdpSocket};
+use std::sync::atomic::{AtomicU8, Ordering};
+
+use tempfile::TempDir;
+use tocsin_operator::offline::compile_text;
+use tocsin_plan::bundle::{Bundle, INDEX_FILE, PEERS_FILE, SIGNING_KEY_FILE, part_file};
+use tocsin_plan::{Function, Group, HTTP_PORT, Peers, SIP_PORT};
+
+use crate::support::*;
+
+/// Two P-CSCFs, and one of each other function.
+const FUNCTIONS: [Function; 5] = [
+    Function::Pcscf,
+    Function::Pcscf,
+    Function::Ecscf,
+    Function::Eatf,
+    Function::Lrf,
+];
+
+pub struct Pod {
+    pub sip: SocketAddr,
+    pub process: Process,
+    function: Function,
+}
+
+impl Pod {
+    pub fn get(&self, path: &str) -> Option<String> {
+        get(SocketAddr::new(self.sip.ip(), HTTP_PORT), path)
+    }
+
+    #[track_caller]
+    pub fn await_page(&self, path: &str, wanted: &str) {
+        eventually(|| self.get(path).filter(|page| page.contains(wanted)));
+    }
+}
+
+pub struct PodSet {
+    pub pods: [Pod; 5],
+    config: TempDir,
+}
+
+/// The ports are fixed, so each pod takes a loopback address of its own.
+fn new_address() -> SocketAddr {
+    static NEXT: AtomicU8 = AtomicU8::new(100);
+    let [.., high, low] = std::process::id().to_be_bytes();
+    SocketAddr::from((
+        [127, NEXT.fetch_add(1, Ordering::Relaxed), high, low],
+        SIP_PORT,
+    ))
+}
+
+impl PodSet {
+    /// With no files yet. `None` if the test is skipped.
+    pub fn start() -> Option<Self> {
+        if skip_unless(
+            UdpSocket::bind(new_address()).is_ok(),
+            "all of 127.0.0.0/8 on loopback",
+        ) {
+            return None;
+        }
+        let config = tempfile::tempdir().unwrap();
+        let pods = FUNCTIONS.map(|function| {
+            let (sip, name) = (new_address(), format!("austria-{function}"));
+            let mut command = tocsin(&[
+                function.as_str(),
+                "--name",
+                &name,
+                "--address",
+                &sip.ip().to_string(),
+            ]);
+            let process = Process(command.arg("--config").arg(config.path()).spawn().unwrap());
+            Pod {
+                sip,
+                process,
+                function,
+            }
+        });
+        Some(Self { pods, config })
+    }
+
+    pub fn write(&self, file: &str, content: impl AsRef<[u8]>) {
+        fs::write(self.config.path().join(file), content).unwrap();
+    }
+
+    pub fn publish_plan(&self, manifests: &str) {
+        let report = compile_text("test", manifests);
+        assert_eq!(report.problems, []);
+        let bundle = Bundle::pack(&report.plans[0]).unwrap();
+        self.write(INDEX_FILE, bundle.index.to_json().unwrap());
+        self.write(&part_file(0), &bundle.parts[0]);
+        for pod in &self.pods {
+            pod.await_page("/metrics", &bundle.index.digest);
+        }
+    }
+
+    /// Each function's first pod stands in for its Service.
+    pub fn publish_key_and_peers(&self) {
+        let group = |function| {
+            let own = self.pods.iter().filter(|pod| pod.function == function);
+            let replicas: Vec<_> = own.map(|pod| pod.sip).collect();
+            Group {
+                function,
+                name: format!("austria-{function}"),
+                services: vec![replicas[0]],
+                replicas,
+            }
+        };
+        let groups = Function::ALL.map(group).into();
+        self.write(SIGNING_KEY_FILE, [7; 32]);
+        self.write(PEERS_FILE, Peers { groups }.to_json().unwrap());
+        for pod in &self.pods {
+            pod.await_page("/readyz", "200 OK");
+        }
+    }
+}
