@@ -195,3 +195,17 @@ apiVersion: tocsin.dev/v1alpha1
 kind: LocationTable
 metadata: {name: other}
 spec: {network: austria, lines: [{id: a, latitude: 91, longitude: 16}]}
+---
+# check: spec.store.url
+# cluster: spec.store.url
+apiVersion: tocsin.dev/v1alpha1
+kind: ServingNetwork
+metadata: {name: other}
+spec: {domain: ims.example.at, defaultTrunk: national, store: {url: "redis://:password@redis"}}
+---
+# check: spec.fixedAccess.addresses[0]: must be an IP address or a CIDR range
+# cluster: must be an IP address or a CIDR range
+apiVersion: tocsin.dev/v1alpha1
+kind: PCSCF
+metadata: {name: other}
+spec: {network: austria, fixedAccess: {addresses: [dsl.example.at]}}

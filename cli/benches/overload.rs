@@ -51,11 +51,13 @@ fn main() {
     let storm = thread::spawn(move || phones.storm(capacity * OVERLOAD));
     let (mut set_up_times, ended) = place_emergency_calls(pcscf.sip);
     let offered = storm.join().unwrap();
-    let shed = counter(pcscf, "shed_ordinary") / STORM.as_secs_f64();
+    let [refused, ignored] = ["shed_ordinary", "ignored_ordinary"]
+        .map(|reason| counter(pcscf, reason) / STORM.as_secs_f64());
     println!(
-        "offered    {offered:.0} a second, {:.2} times that; {shed:.0} a second got 503",
+        "offered    {offered:.0} a second, {:.2} times that",
         offered / capacity
     );
+    println!("shed       {refused:.0} a second with 503, {ignored:.0} in silence");
     let answered = set_up_times.len();
     println!("emergency  {answered} answered and {ended} hung up, of {EMERGENCY_CALLS}");
     set_up_times.sort();

@@ -36,7 +36,7 @@ fn behind_in_its_work_it_sheds_ordinary_requests_and_serves_all_that_concerns_an
     status(&mut world, Request::register(HOME));
     world.dial_via(Hop::udp(pcscf()), PHONE, "sip:bob@example.org", no_location);
     world.run(0.5);
-    fall_behind(&mut world, 5000);
+    fall_behind(&mut world, 500);
 
     let refusal = Request::register(HOME).via(pcscf()).send(&mut world);
     assert_eq!(
@@ -130,5 +130,15 @@ fn a_flood_of_emergency_calls_is_put_off_not_refused_and_starves_nobody() {
         ),
         (100, 0)
     );
+    assert_eq!(status(&mut world, Request::invite(SOS)), 200);
+}
+
+#[test]
+fn swamped_it_does_not_even_refuse_an_ordinary_request() {
+    let mut world = world_with_core(|_| ());
+    fall_behind(&mut world, 5000);
+    Request::register(HOME).via(pcscf()).post(&mut world);
+    world.run(0.1);
+    assert_eq!(world.network.sent.len(), 1);
     assert_eq!(status(&mut world, Request::invite(SOS)), 200);
 }

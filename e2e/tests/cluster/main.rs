@@ -1,5 +1,6 @@
 //! Tocsin on a real cluster. `make test-cluster` makes one and runs these.
 
+mod access;
 mod api;
 mod calls;
 mod faults;

@@ -9,6 +9,9 @@ use std::net::IpAddr;
 use tocsin_runtime::Context;
 use tocsin_sip::{Incoming, Time};
 
+/// A backlog that refusals have not cleared: there is no time even for those.
+const SWAMPED: u32 = 1024;
+
 #[derive(Clone, Copy, PartialEq, Hash)]
 pub enum Class {
     Ordinary,
@@ -95,6 +98,9 @@ impl Admission {
         if class == Class::Emergency && !is_full && will_be_repeated {
             // A refusal is final, but a backlog may have passed by the retransmission.
             cx.meter.refused("deferred_emergency");
+            cx.sip.ignore(request);
+        } else if class == Class::Ordinary && will_be_repeated && cx.sip.backlog() > SWAMPED {
+            cx.meter.refused("ignored_ordinary");
             cx.sip.ignore(request);
         } else {
             // No Retry-After: a phone would shun this P-CSCF for its emergency call too.

@@ -136,3 +136,62 @@ fn two_functions_cannot_share_a_name() {
             .has_error(&ObjectId::new(Kind::Lrf, "austria-ecscf"))
     );
 }
+
+#[test]
+fn every_field_of_the_converged_example_reaches_the_plan() {
+    let compiled = fresh(include_str!("../../../examples/converged.yaml"));
+    assert_eq!(errors(&compiled), []);
+    let Plan {
+        network, pcscfs, ..
+    } = &compiled.plans["converged"].plan;
+    assert_eq!(
+        (network.core.len(), network.store_url.as_deref()),
+        (2, Some("redis://redis:6379"))
+    );
+    assert_eq!(
+        network.roaming_partners[0].emergency_numbers[1]
+            .service
+            .as_str(),
+        "sos.ambulance"
+    );
+    assert_eq!(
+        network.private_networks[0].addresses[0].to_string(),
+        "203.0.113.0/28"
+    );
+    assert_eq!(network.emergency_addresses[0].to_string(), "100.64.0.0/16");
+    let on_lte = network.policy_for("3GPP-E-UTRAN-FDD", "");
+    assert_eq!(
+        on_lte.emergency_registration,
+        tocsin_plan::EmergencyRegistration::Require
+    );
+    assert_eq!(network.policy_for("ADSL", ""), network.policy);
+
+    let fixed = pcscfs[0].fixed_access.as_ref().unwrap();
+    assert_eq!(
+        (fixed.location, fixed.line_identity),
+        (tocsin_plan::LineLocation::Verify, true)
+    );
+    let deadlines = [&pcscfs[0].rx, &fixed.clf].map(|server| server.as_ref().unwrap().deadline_ms);
+    assert_eq!(deadlines, [200, 150]);
+}
+
+#[test]
+fn a_broken_pcscf_keeps_its_last_good_settings() {
+    let with = |fields: &str| edited("replicas: 2", &format!("replicas: 2\n  {fields}"));
+    let good = fresh(&with("rx: {peers: ['pcrf:3868'], realm: epc}"));
+    for broken in [
+        "rx: {peers: ['pcrf:70000'], realm: epc}",
+        "fixedAccess: {addresses: [192.0.2.0/24], lineIdentity: true}",
+    ] {
+        let compiled = compile(&manifests(&with(broken)), &good.plans);
+        assert_eq!(errors(&compiled), [("austria-pcscf", Reason::InvalidSpec)]);
+        assert_eq!(austria(&compiled).pcscfs, austria(&good).pcscfs);
+    }
+}
+
+#[test]
+fn a_network_cannot_be_its_own_roaming_partner() {
+    let partner = "roamingPartners: [{plmn: {mcc: '001', mnc: '01'}}]\n  defaultTrunk:";
+    let compiled = after_the_example(&edited("defaultTrunk:", partner));
+    assert_eq!(errors(&compiled), [("austria", Reason::InvalidSpec)]);
+}
