@@ -19,7 +19,7 @@ fn data(name: &str) -> Option<PathBuf> {
     let checkout = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
     let path = checkout.join("../shared/data").join(name);
     if !path.exists() {
-        writeln!(stderr(), "SKIPPED: a test needs {}", path.display()).unwrap();
+        let _ = writeln!(stderr(), "SKIPPED: a test needs {}", path.display());
         return None;
     }
     Some(path)

@@ -201,7 +201,8 @@ fn an_oversized_message_costs_only_itself_and_a_senseless_stream_ends() {
 fn the_valid_messages_of_rfc_4475_are_forwarded_unchanged() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/sip");
     let Ok(entries) = folder.read_dir() else {
-        return writeln!(stderr(), "SKIPPED: a test needs the messages of RFC 4475").unwrap();
+        let _ = writeln!(stderr(), "SKIPPED: a test needs the messages of RFC 4475");
+        return;
     };
     let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "dat"));
