@@ -84,6 +84,9 @@ async fn resolve(address: &str) -> anyhow::Result<(SocketAddr, Transport)> {
     let scheme = if has_scheme { "" } else { "sip:" };
     let hop = Hop::parse(&format!("{scheme}{address}"));
     let hop = hop.with_context(|| format!("{address:?} is not an address"))?;
+    if hop.transport == Transport::Tls {
+        bail!("{address:?} asks for TLS, and a test call can use only UDP or TCP");
+    }
     let found = match &hop.host {
         Host::Ip(_) => hop.address(),
         Host::Name(name) => {
@@ -118,4 +121,17 @@ fn cell(text: &str) -> Result<String, &'static str> {
     let is_hex = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_hexdigit());
     let cell = is_hex.then(|| text.to_owned());
     cell.ok_or("give hexadecimal digits, such as 0010100010019B01")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_tls_address_is_refused() {
+        for address in ["sips:127.0.0.1", "127.0.0.1;transport=tls"] {
+            let error = resolve(address).await.unwrap_err().to_string();
+            assert!(error.contains("only UDP or TCP"), "{error}");
+        }
+    }
 }

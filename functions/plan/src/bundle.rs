@@ -18,9 +18,11 @@ pub const INDEX_FILE: &str = "plan.json";
 pub const PEERS_FILE: &str = "peers.json";
 /// The secret with which the functions of a network sign what they tell each other.
 pub const SIGNING_KEY_FILE: &str = "signing-key";
-/// A P-CSCF's certificate chain and key, named as in a `kubernetes.io/tls` Secret.
+/// A function's certificate chain and key, named as in a `kubernetes.io/tls` Secret.
 pub const CERTIFICATE_FILE: &str = "tls.crt";
 pub const PRIVATE_KEY_FILE: &str = "tls.key";
+/// The authorities that vouch for the peers of mutual TLS.
+pub const AUTHORITY_FILE: &str = "ca.crt";
 pub const STORE_PASSWORD_FILE: &str = "store-password";
 /// A ConfigMap holds 1 MiB; this leaves room for the index.
 pub const PART_BYTES: usize = 1_000_000;

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use tocsin_plan::bundle::{
-    Bundle, BundleError, CERTIFICATE_FILE, INDEX_FILE, Index, MAX_PARTS, PEERS_FILE,
-    PRIVATE_KEY_FILE, SIGNING_KEY_FILE, STORE_PASSWORD_FILE, part_file,
+    AUTHORITY_FILE, Bundle, BundleError, CERTIFICATE_FILE, INDEX_FILE, Index, MAX_PARTS,
+    PEERS_FILE, PRIVATE_KEY_FILE, SIGNING_KEY_FILE, STORE_PASSWORD_FILE, part_file,
 };
 use tocsin_plan::{Peers, Plan};
 
@@ -50,6 +50,9 @@ pub struct ConfigFiles {
     taken: HashMap<&'static str, Vec<u8>>,
     /// So that a lasting fault is logged once.
     complaints: HashMap<&'static str, String>,
+    /// The last good ones, as each can change without the other.
+    certificate: Option<Certificate>,
+    authorities: Option<Vec<u8>>,
 }
 
 impl ConfigFiles {
@@ -58,6 +61,8 @@ impl ConfigFiles {
             folder,
             taken: HashMap::new(),
             complaints: HashMap::new(),
+            certificate: None,
+            authorities: None,
         }
     }
 
@@ -79,13 +84,50 @@ impl ConfigFiles {
         }
     }
 
+    /// The certificate, if it, its key or the authorities have changed.
     pub fn poll_certificate(&mut self) -> Option<Certificate> {
-        self.take_optional(CERTIFICATE_FILE, |files, chain| {
-            let key = fs::read(files.folder.join(PRIVATE_KEY_FILE))?;
-            let certificate = Certificate::from_pem(chain, &key)?;
-            tracing::info!("read a certificate");
-            Ok(certificate)
-        })
+        let is_renewed = self.poll_own_certificate();
+        let own = self.certificate.clone()?;
+        let has_new_authorities = self.poll_authorities(&own);
+        if !is_renewed && !has_new_authorities {
+            return None;
+        }
+        match &self.authorities {
+            Some(authorities) => own.trusting(authorities).ok(),
+            None => Some(own),
+        }
+    }
+
+    fn poll_own_certificate(&mut self) -> bool {
+        let key = fs::read(self.folder.join(PRIVATE_KEY_FILE));
+        if let Ok(key) = &key
+            && self.taken.insert(PRIVATE_KEY_FILE, key.clone()).as_ref() != Some(key)
+        {
+            // The two are judged together.
+            self.taken.remove(CERTIFICATE_FILE);
+        }
+        let read = |_: &Self, chain: &[u8]| Ok(Certificate::from_pem(chain, &key?)?);
+        let Some(certificate) = self.take_optional(CERTIFICATE_FILE, read) else {
+            return false;
+        };
+        tracing::info!("read a certificate");
+        self.certificate = Some(certificate);
+        true
+    }
+
+    /// Removing the file withdraws the trust, while a broken one changes nothing.
+    fn poll_authorities(&mut self, own: &Certificate) -> bool {
+        if !self.folder.join(AUTHORITY_FILE).exists() {
+            self.taken.remove(AUTHORITY_FILE);
+            return self.authorities.take().is_some();
+        }
+        let check = |_: &Self, pem: &[u8]| Ok(own.trusting(pem).map(|_| pem.to_vec())?);
+        let Some(authorities) = self.take(AUTHORITY_FILE, check) else {
+            return false;
+        };
+        tracing::info!("read the certificate authorities");
+        self.authorities = Some(authorities);
+        true
     }
 
     fn take_optional<T>(

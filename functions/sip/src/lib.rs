@@ -18,7 +18,7 @@ mod transport;
 pub use dialog::Dialog;
 pub use endpoint::{
     ClientId, Endpoint, Event, Incoming, Machine, NoResponse, Outgoing, Output, RecordRoute,
-    ServerId, TOKEN_PARAM,
+    Server, ServerId, ServiceRecord, TOKEN_PARAM,
 };
 pub use header::{Address, CSeq, Name, Param, Params, Uri, UriError, Via, split_list};
 pub use message::{
@@ -26,4 +26,4 @@ pub use message::{
     Method, ParseError, Part, StreamError,
 };
 pub use time::{Time, Timers, earliest};
-pub use transport::{Destination, Flow, Hop, Host, Transport};
+pub use transport::{Destination, Flow, Hop, Host, Identity, Link, Transport};

@@ -2,24 +2,29 @@
 
 use std::fmt;
 use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use crate::{Uri, UriError};
 
-pub(crate) const DEFAULT_PORT: u16 = 5060;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Transport {
     Udp,
     Tcp,
-    /// Only over connections that the peer opened.
     Tls,
 }
 
 impl Transport {
     pub fn is_reliable(self) -> bool {
         self != Self::Udp
+    }
+
+    pub fn default_port(self) -> u16 {
+        match self {
+            Self::Udp | Self::Tcp => 5060,
+            Self::Tls => 5061,
+        }
     }
 
     /// What a URI needs in order to name this transport.
@@ -64,11 +69,56 @@ impl Flow {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+/// Tells connections apart. One address can have a plain one, and a TLS one for each of its names.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Link {
+    pub transport: Transport,
+    pub remote: SocketAddr,
+    /// Set for a TLS connection that we open.
+    pub identity: Option<Arc<Identity>>,
+}
+
+impl Link {
+    pub fn new(flow: Flow, identity: Option<Arc<Identity>>) -> Self {
+        Self {
+            transport: flow.transport,
+            remote: flow.remote,
+            identity,
+        }
+    }
+}
+
+/// Whom a TLS server must prove to be. A certificate for any of these names will do.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Identity {
+    pub host: Host,
+    /// The SIP domains whose SRV records lead to it (RFC 5922).
+    pub domains: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Host {
     Ip(IpAddr),
     /// In lower case.
     Name(String),
+}
+
+impl Host {
+    pub(crate) fn parse(text: &str) -> Option<Self> {
+        match text.parse() {
+            Ok(ip) => Some(Self::Ip(ip)),
+            Err(_) => is_host_name(text).then(|| Self::Name(text.to_ascii_lowercase())),
+        }
+    }
+}
+
+impl fmt::Display for Host {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Ip(ip) => ip.fmt(f),
+            Self::Name(name) => name.fmt(f),
+        }
+    }
 }
 
 /// The next hop that a URI names.
@@ -98,19 +148,9 @@ impl Hop {
             return Err(UriError::BadCharacter(character));
         }
         let uri = Uri::parse(uri)?;
-        let transport = match uri.params.get("transport") {
-            _ if uri.secure => return Err(UriError::UnsupportedTransport("TLS".into())),
-            None => Transport::Udp,
-            Some(name) if name.eq_ignore_ascii_case("udp") => Transport::Udp,
-            Some(name) if name.eq_ignore_ascii_case("tcp") => Transport::Tcp,
-            Some(name) => return Err(UriError::UnsupportedTransport(name.to_ascii_uppercase())),
-        };
-        let host = match uri.host.parse() {
-            Ok(ip) => Host::Ip(ip),
-            Err(_) if is_host_name(uri.host) => Host::Name(uri.host.to_ascii_lowercase()),
-            Err(_) => return Err(UriError::BadHost),
-        };
-        let port = uri.port.unwrap_or(DEFAULT_PORT);
+        let transport = transport_of(&uri)?;
+        let host = Host::parse(uri.host).ok_or(UriError::BadHost)?;
+        let port = uri.port.unwrap_or(transport.default_port());
         Ok(Self {
             transport,
             host,
@@ -124,6 +164,17 @@ impl Hop {
             Host::Ip(ip) => Some(SocketAddr::new(ip, self.port)),
             Host::Name(_) => None,
         }
+    }
+}
+
+fn transport_of(uri: &Uri) -> Result<Transport, UriError> {
+    let stated = uri.params.get("transport").map(str::to_ascii_uppercase);
+    match (uri.secure, stated.as_deref()) {
+        (false, None | Some("UDP")) => Ok(Transport::Udp),
+        (false, Some("TCP")) => Ok(Transport::Tcp),
+        (true, None | Some("TCP")) | (_, Some("TLS")) => Ok(Transport::Tls),
+        (true, Some("UDP")) => Err(UriError::UnsupportedTransport("TLS over UDP".into())),
+        (_, Some(other)) => Err(UriError::UnsupportedTransport(other.into())),
     }
 }
 
@@ -166,7 +217,20 @@ mod tests {
     }
 
     #[test]
+    fn tls_is_named_by_scheme_or_parameter() {
+        let expected = Hop::new(Transport::Tls, "192.0.2.1:5061".parse().unwrap());
+        for uri in [
+            "sips:192.0.2.1",
+            "sips:192.0.2.1;transport=tcp",
+            "sip:192.0.2.1;transport=TLS",
+        ] {
+            assert_eq!(Hop::parse(uri).as_ref(), Ok(&expected), "{uri}");
+        }
+    }
+
+    #[test]
     fn a_bad_uri_says_why() {
+        let unsupported = |name: &str| UriError::UnsupportedTransport(name.into());
         for (uri, error) in [
             ("tel:112", UriError::NotSip),
             ("sip:a@", UriError::BadHost),
@@ -174,7 +238,8 @@ mod tests {
             ("sip:a@2001:db8::1", UriError::BadHost),
             ("sip:a@h:70000", UriError::BadPort),
             ("sip:a@h>\r\nX: y", UriError::BadCharacter('>')),
-            ("sips:a@h", UriError::UnsupportedTransport("TLS".into())),
+            ("sip:h;transport=ws", unsupported("WS")),
+            ("sips:h;transport=udp", unsupported("TLS over UDP")),
         ] {
             assert_eq!(Hop::parse(uri), Err(error), "{uri}");
         }

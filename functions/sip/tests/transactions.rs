@@ -8,7 +8,7 @@ use tocsin_sip::proxy::{Failure, OwnRoute, Proxy, Search, Target, Verdict};
 use tocsin_sip::sim::{Agent, Condition, Manner, Network, Weather};
 use tocsin_sip::{
     Draft, Endpoint, Event, Hop, Incoming, Machine, Message, Method, Name, Outgoing, RecordRoute,
-    Time, Transport, earliest,
+    Server, Time, Transport, earliest,
 };
 
 const CALLER: &str = "192.0.2.1:5060";
@@ -41,6 +41,7 @@ impl Search for InOrder {
             attempt: (),
             silence: Some(ONE_SECOND),
             ringing: None,
+            is_question: false,
         })
     }
 
@@ -440,4 +441,155 @@ fn a_request_that_cannot_go_on_is_refused_and_leaves_no_state() {
         let proxy: &mut TestProxy = world.0.machine(at(PROXY)).unwrap();
         assert_eq!(proxy.sip.transactions(), 0);
     }
+}
+
+impl World {
+    fn publish(&mut self, name: &str, records: &[(u16, u16, &str, u16)]) {
+        let owned = |&(priority, weight, target, port): &(_, _, &str, _)| {
+            (priority, weight, target.to_owned(), port)
+        };
+        self.0
+            .srv
+            .insert(name.into(), records.iter().map(owned).collect());
+    }
+
+    fn proxy(&mut self) -> &mut TestProxy {
+        self.0.machine(at(PROXY)).unwrap()
+    }
+
+    /// The proxy's servers for a URI, once any look-up that is due has ended.
+    fn servers(&mut self, uri: &str) -> Vec<Server> {
+        self.proxy().sip.servers(uri);
+        self.run(0.1);
+        self.proxy().sip.servers(uri)
+    }
+}
+
+fn server(uri: &str, priority: u16, weight: u16) -> Server {
+    let hop = Hop::parse(uri).unwrap();
+    Server {
+        hop,
+        priority,
+        weight,
+    }
+}
+
+#[test]
+fn srv_records_are_chosen_by_the_uris_transport() {
+    let mut world = World::new(1, &[]);
+    world.publish(
+        "_sip._udp.a.example",
+        &[(20, 0, "U2.example.", 5072), (10, 5, "u1.example", 5071)],
+    );
+    world.publish("_sip._tcp.a.example", &[(1, 2, "t.example", 5073)]);
+    world.publish("_sips._tcp.a.example", &[(3, 4, "s.example", 5074)]);
+    world.publish(
+        "_sip._udp.b.example",
+        &[(0, 0, ".", 1), (0, 0, "no good", 1), (0, 0, "h", 0)],
+    );
+    world.publish("_sip._tcp.b.example", &[(1, 2, "t.example", 5073)]);
+
+    let by_udp = [
+        server("sip:u1.example:5071", 10, 5),
+        server("sip:u2.example:5072", 20, 0),
+    ];
+    let by_tcp = [server("sip:t.example:5073;transport=tcp", 1, 2)];
+    assert_eq!(world.servers("sip:112@A.example"), by_udp);
+    assert_eq!(world.servers("sip:a.example;transport=tcp"), by_tcp);
+    assert_eq!(world.servers("sip:b.example"), by_tcp);
+    assert_eq!(
+        world.servers("sips:a.example"),
+        [server("sips:s.example:5074", 3, 4)]
+    );
+    for uri in [
+        "sip:a.example:5060",
+        "sip:192.0.2.9",
+        "sip:b.example;transport=udp",
+        "sips:b.example",
+    ] {
+        assert_eq!(world.servers(uri), [server(uri, 0, 0)]);
+    }
+    assert_eq!(world.servers("tel:112"), []);
+}
+
+#[test]
+fn srv_records_are_refreshed_and_outlast_a_dns_failure() {
+    const URI: &str = "sip:psap.example";
+    const NAME: &str = "_sip._udp.psap.example";
+    let mut world = World::new(1, &[]);
+    world.publish(NAME, &[(1, 1, "old.example", 5060)]);
+    assert_eq!(world.proxy().sip.servers(URI), [server(URI, 0, 0)]);
+    let old = [server("sip:old.example", 1, 1)];
+    assert_eq!(world.servers(URI), old);
+
+    world.publish(NAME, &[(1, 1, "new.example", 5060)]);
+    assert_eq!(world.servers(URI), old, "it is still fresh");
+    world.0.dns_is_down = true;
+    for _ in 0..200 {
+        world.run(60.0);
+        assert_eq!(world.servers(URI), old);
+    }
+    world.0.dns_is_down = false;
+    world.run(5.0);
+    assert_eq!(world.servers(URI), [server("sip:new.example", 1, 1)]);
+
+    world.0.srv.clear();
+    world.run(30.0);
+    assert_eq!(world.servers(URI), [server(URI, 0, 0)]);
+}
+
+#[test]
+fn a_name_has_one_srv_lookup_at_a_time() {
+    let mut sip = Endpoint::new(vec![at(PROXY)], [0; 32], Time::default());
+    for _ in 0..3 {
+        sip.servers("sips:psap.example");
+        sip.advance(sip.now() + 60 * ONE_SECOND);
+    }
+    assert_eq!(std::iter::from_fn(|| sip.poll_output()).count(), 1);
+}
+
+#[test]
+fn a_tls_hop_names_the_tls_listener_and_keeps_its_identity_throughout() {
+    let mut world = World::new(1, &[]);
+    world.0.dns.insert("a.example".into(), vec![at(FIRST).ip()]);
+    world.publish("_sips._tcp.psap.example", &[(1, 1, "a.example", 5060)]);
+    let hop = world.servers("sips:psap.example").remove(0).hop;
+    let proxy = world.proxy();
+    proxy.targets = vec![hop];
+    proxy.sip.set_tls_listeners(vec![at("192.0.2.2:5061")]);
+    proxy
+        .sip
+        .set_shared_addresses(vec![at("198.51.100.1:5060")]);
+    world.0.add_service(at("192.0.2.2:5061"), &[at(PROXY)]);
+    world.agent(FIRST).manner = Manner::RingsThenAnswers(60 * ONE_SECOND);
+    world.dial("call", |_| ());
+    world.run(0.5);
+    world.agent(CALLER).cancel_all();
+    world.run(0.5);
+
+    let sent: Vec<_> = world.0.sent_to(at(FIRST)).collect();
+    let methods: Vec<_> = sent.iter().map(|sent| sent.message.method_name()).collect();
+    assert_eq!(methods, ["INVITE", "CANCEL", "ACK"]);
+    for request in &sent {
+        let identity = request.identity.as_ref().unwrap();
+        assert_eq!(identity.host.to_string(), "a.example");
+        assert_eq!(identity.domains, ["psap.example"]);
+        let via = request.message.top_via().unwrap().text;
+        assert!(via.starts_with("SIP/2.0/TLS 192.0.2.2:5061;"), "{via}");
+    }
+    let route = sent[0].message.values(Name::RecordRoute).next().unwrap();
+    assert!(
+        route.starts_with("<sip:198.51.100.1:5061;transport=tls;"),
+        "{route}"
+    );
+}
+
+#[test]
+fn a_refused_tls_hop_is_left_at_once_and_never_tried_in_the_clear() {
+    let mut world = World::new(1, &[&format!("{FIRST};transport=tls"), SECOND]);
+    world.0.set_condition(at(FIRST), Condition::RefusesTcp);
+    world.dial("call", |_| ());
+    world.run(0.5);
+    assert_eq!(world.status(), Some(200));
+    assert_eq!(world.sendings(FIRST, Method::Invite), [(1, Transport::Tls)]);
 }

@@ -4,21 +4,26 @@ use std::io;
 use std::net::{IpAddr, SocketAddr};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::pin;
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use bytes::Bytes;
-use tocsin_sip::{Endpoint, Flow, Machine, Output, Time, Transport};
-use tokio::net::{TcpListener, TcpStream, UdpSocket};
+use tocsin_sip::{
+    Endpoint, Flow, Frame, Identity, Link, Machine, Output, ServiceRecord, Time, Transport,
+};
+use tokio::net::{TcpListener, UdpSocket};
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::Instant;
 
 use super::Listeners;
-use super::tcp::Connections;
+use super::complaints::Complaints;
+use super::connections::Connections;
+use super::dns::Dns;
+use super::tcp::Accepted;
 use super::udp::Datagrams;
 use crate::Meter;
 
 const MAX_QUEUED_INPUTS: usize = 1024;
-const DNS_TIMEOUT: Duration = Duration::from_secs(2);
 const LONGEST_SLEEP: Duration = Duration::from_secs(3600);
 
 type Command<M> = Box<dyn FnOnce(&mut M) + Send>;
@@ -32,11 +37,12 @@ pub enum Direction {
 
 /// What the loop's helper tasks tell it.
 pub(super) enum Input {
-    Accepted(Flow, TcpStream),
-    Message(Flow, Bytes),
-    Ping(Flow),
-    Closed(SocketAddr),
+    Accepted(Flow, Accepted),
+    Frame(Flow, Option<Arc<Identity>>, Frame),
+    /// With the cause, if mutual TLS failed.
+    Closed(Link, Option<io::Error>),
     Resolved(String, Vec<IpAddr>),
+    ServiceResolved(String, Option<Vec<ServiceRecord>>),
 }
 
 /// The way to a machine on another thread, which stops when the last handle is dropped.
@@ -65,6 +71,7 @@ pub struct Driver {
     listeners: Listeners,
     meter: Meter,
     tap: Tap,
+    name_server: Option<SocketAddr>,
 }
 
 impl Driver {
@@ -73,7 +80,14 @@ impl Driver {
             listeners,
             meter,
             tap: Box::new(|_, _, _| ()),
+            name_server: None,
         }
+    }
+
+    /// Asks this server for SRV records, instead of the system's.
+    pub fn with_name_server(mut self, address: SocketAddr) -> Self {
+        self.name_server = Some(address);
+        self
     }
 
     /// Shows `tap` every message that comes or goes.
@@ -95,16 +109,16 @@ impl Driver {
         let (input_sender, inputs) = mpsc::channel(MAX_QUEUED_INPUTS);
         let (handle, commands) = mpsc::channel(MAX_QUEUED_INPUTS);
 
-        let connections = Connections::new(input_sender.clone(), self.listeners.certificate);
+        let connections = Connections::new(input_sender.clone(), self.listeners.certificate());
         let mut sockets = Vec::new();
         let entered = runtime.enter();
         for listener in self.listeners.plain {
             let tcp = TcpListener::from_std(listener.tcp)?;
-            connections.listen(Transport::Tcp, listener.address, tcp);
+            connections.listen(listener.address, tcp, None);
             sockets.push((listener.address, UdpSocket::from_std(listener.udp)?));
         }
-        for (address, listener) in self.listeners.tls {
-            connections.listen(Transport::Tls, address, TcpListener::from_std(listener)?);
+        for (address, listener, admission) in self.listeners.tls {
+            connections.listen(address, TcpListener::from_std(listener)?, Some(admission));
         }
         drop(entered);
 
@@ -114,7 +128,8 @@ impl Driver {
             clock,
             datagrams: Datagrams::new(sockets),
             connections,
-            input_sender,
+            complaints: Complaints::new(),
+            dns: Dns::new(input_sender, self.name_server),
             input_backlog: 0,
             meter: self.meter,
             tap: self.tap,
@@ -152,7 +167,8 @@ struct EventLoop<M> {
     clock: Clock,
     datagrams: Datagrams,
     connections: Connections,
-    input_sender: mpsc::Sender<Input>,
+    complaints: Complaints,
+    dns: Dns,
     /// How many inputs have been taken since their queue was empty.
     input_backlog: u32,
     meter: Meter,
@@ -214,8 +230,13 @@ impl<M: Machine> EventLoop<M> {
         }
         while let Some(output) = self.machine.endpoint().poll_output() {
             match output {
-                Output::Send { flow, bytes } => self.send(flow, bytes),
-                Output::Resolve(name) => self.resolve(name),
+                Output::Send {
+                    flow,
+                    identity,
+                    bytes,
+                } => self.send(flow, identity, bytes),
+                Output::Resolve(name) => self.dns.resolve(name),
+                Output::ResolveService(name) => self.dns.resolve_service(name),
                 Output::Mark(dscp) => {
                     self.datagrams.set_dscp(dscp);
                     self.connections.set_dscp(dscp);
@@ -226,17 +247,30 @@ impl<M: Machine> EventLoop<M> {
 
     fn take(&mut self, input: Input) {
         match input {
-            Input::Message(flow, bytes) => self.receive(flow, bytes),
-            Input::Ping(flow) => self.send(flow, Bytes::from_static(b"\r\n")),
+            Input::Frame(flow, identity, Frame::Message(bytes)) => {
+                if !bytes.starts_with(b"SIP/") {
+                    self.connections.note_request(Link::new(flow, identity));
+                }
+                self.receive(flow, bytes);
+            }
+            Input::Frame(flow, identity, Frame::Ping) => {
+                self.send(flow, identity, Bytes::from_static(b"\r\n"));
+            }
+            Input::ServiceResolved(name, answer) => {
+                self.machine.endpoint().service_resolved(&name, answer);
+            }
             Input::Resolved(name, addresses) => self.machine.endpoint().resolved(&name, addresses),
-            Input::Accepted(flow, stream) => {
-                if !self.connections.adopt(flow, stream) {
+            Input::Accepted(flow, accepted) => {
+                if !self.connections.adopt(flow, accepted) {
                     self.meter.dropped("too_many_connections");
                 }
             }
-            Input::Closed(peer) => {
-                if self.connections.forget(peer) {
-                    self.machine.endpoint().connection_lost(peer);
+            Input::Closed(link, trust_fault) => {
+                if let Some(error) = trust_fault {
+                    self.complaints.warn(&link, &error);
+                }
+                if self.connections.forget(&link) {
+                    self.machine.endpoint().connection_lost(&link);
                 }
             }
         }
@@ -249,26 +283,14 @@ impl<M: Machine> EventLoop<M> {
         }
     }
 
-    fn send(&mut self, flow: Flow, bytes: Bytes) {
+    fn send(&mut self, flow: Flow, identity: Option<Arc<Identity>>, bytes: Bytes) {
         (self.tap)(Direction::Sent, flow, &bytes);
         let is_sent = match flow.transport {
             Transport::Udp => self.datagrams.send(flow, &bytes).is_ok(),
-            Transport::Tcp | Transport::Tls => self.connections.send(flow, bytes),
+            Transport::Tcp | Transport::Tls => self.connections.send(flow, identity, bytes),
         };
         if !is_sent {
             self.meter.dropped("cannot_send");
         }
-    }
-
-    fn resolve(&self, name: String) {
-        let inputs = self.input_sender.clone();
-        tokio::spawn(async move {
-            let lookup = tokio::net::lookup_host((name.as_str(), 0));
-            let addresses = match tokio::time::timeout(DNS_TIMEOUT, lookup).await {
-                Ok(Ok(found)) => found.map(|address| address.ip()).collect(),
-                _ => Vec::new(),
-            };
-            let _ = inputs.send(Input::Resolved(name, addresses)).await;
-        });
     }
 }

@@ -5,7 +5,7 @@ use std::net::{SocketAddr, TcpListener, UdpSocket};
 
 use socket2::SockRef;
 
-use super::tls::CertificateSlot;
+use super::tls::{Admission, CertificateSlot};
 
 /// Holds a burst of some thousand INVITEs, where the kernel's limit allows it.
 const RECEIVE_BUFFER_BYTES: usize = 8 << 20;
@@ -23,7 +23,7 @@ pub struct BindError {
 #[derive(Default)]
 pub struct Listeners {
     pub(super) plain: Vec<Listener>,
-    pub(super) tls: Vec<(SocketAddr, TcpListener)>,
+    pub(super) tls: Vec<(SocketAddr, TcpListener, Admission)>,
     pub(crate) certificate: CertificateSlot,
 }
 
@@ -57,15 +57,30 @@ impl Listeners {
 
     /// Handshakes fail until the function is given a certificate.
     pub fn add_tls(&mut self, address: SocketAddr) -> Result<(), BindError> {
-        let with_address = |listener: TcpListener| Ok((listener.local_addr()?, listener));
+        self.add_secure(address, Admission::Anyone)
+    }
+
+    /// The same for peers that must present a certificate under the function's authorities.
+    pub fn add_mutual_tls(&mut self, address: SocketAddr) -> Result<(), BindError> {
+        self.add_secure(address, Admission::Certified)
+    }
+
+    fn add_secure(&mut self, address: SocketAddr, admission: Admission) -> Result<(), BindError> {
+        let with_address =
+            |listener: TcpListener| Ok((listener.local_addr()?, listener, admission));
         let listener = listen(address).and_then(with_address);
         self.tls
             .push(listener.map_err(|cause| BindError { address, cause })?);
         Ok(())
     }
 
+    /// Where the certificate goes, for the connections that are taken and those that are opened.
+    pub fn certificate(&self) -> CertificateSlot {
+        self.certificate.clone()
+    }
+
     pub fn tls_addresses(&self) -> Vec<SocketAddr> {
-        self.tls.iter().map(|(address, _)| *address).collect()
+        self.tls.iter().map(|(address, ..)| *address).collect()
     }
 
     pub fn addresses(&self) -> Vec<SocketAddr> {

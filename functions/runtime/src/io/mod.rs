@@ -2,13 +2,16 @@
 //!
 //! One thread owns the machine, so nothing is locked, and no task is started for a message.
 
+mod complaints;
+mod connections;
+mod dns;
 mod driver;
 mod listeners;
 mod tcp;
 mod tls;
 mod udp;
+mod verifier;
 
 pub use driver::{Direction, Driver, Handle};
 pub use listeners::{BindError, Listeners};
-pub use tls::Certificate;
-pub(crate) use tls::CertificateSlot;
+pub use tls::{Certificate, CertificateSlot};

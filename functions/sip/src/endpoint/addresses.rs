@@ -2,6 +2,8 @@
 
 use std::net::{IpAddr, SocketAddr};
 
+use crate::Transport;
+
 pub(super) struct Addresses {
     pub listeners: Vec<SocketAddr>,
     pub tls_listeners: Vec<SocketAddr>,
@@ -17,9 +19,22 @@ impl Addresses {
         }
     }
 
+    pub fn listener_for(&self, remote: IpAddr) -> Option<SocketAddr> {
+        Self::nearest(&self.listeners, remote)
+    }
+
+    /// Without a TLS listener, a plain one still gives the address to connect from.
+    pub fn listener_by(&self, transport: Transport, remote: IpAddr) -> Option<SocketAddr> {
+        let secure = match transport {
+            Transport::Tls => Self::nearest(&self.tls_listeners, remote),
+            Transport::Udp | Transport::Tcp => None,
+        };
+        secure.or_else(|| self.listener_for(remote))
+    }
+
     /// The listener of the peer's family whose address is most like the peer's. A loopback address
     /// cannot reach another host, so it comes last for one.
-    pub fn listener_for(&self, remote: IpAddr) -> Option<SocketAddr> {
+    fn nearest(listeners: &[SocketAddr], remote: IpAddr) -> Option<SocketAddr> {
         let likeness = |listener: &SocketAddr| {
             let common_bits = match (listener.ip(), remote) {
                 (IpAddr::V4(a), IpAddr::V4(b)) => (a.to_bits() ^ b.to_bits()).leading_zeros(),
@@ -29,7 +44,7 @@ impl Addresses {
             let same_scope = listener.ip().is_loopback() == remote.is_loopback();
             Some((same_scope, common_bits))
         };
-        let candidates = self.listeners.iter().rev().copied();
+        let candidates = listeners.iter().rev().copied();
         let usable = candidates.filter(|listener| likeness(listener).is_some());
         usable.max_by_key(likeness)
     }

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
 use std::time::Duration;
 
 use slotmap::SlotMap;
@@ -9,8 +10,8 @@ use slotmap::SlotMap;
 use super::{ClientId, Endpoint, Event, NoResponse};
 use crate::transaction::{Client, Wake};
 use crate::{
-    Destination, Draft, Flow, Hop, Host, MAX_MESSAGE_BYTES, Message, Method, Name, ParseError,
-    Time, Timers, Transport,
+    Destination, Draft, Flow, Hop, Host, Link, MAX_MESSAGE_BYTES, Message, Method, Name,
+    ParseError, Time, Timers, Transport,
 };
 
 /// The URI parameter of our Route and Record-Route values that holds their token.
@@ -110,6 +111,12 @@ fn branch_key(branch: u64, method: Method) -> (u64, bool) {
     (branch, method == Method::Cancel)
 }
 
+/// A request that goes back along a flow takes whichever connection the peer came by.
+fn may_use(client: &Client, link: &Link) -> bool {
+    let fits = client.identity.is_none() || client.identity == link.identity;
+    client.flow.transport == link.transport && fits
+}
+
 impl Endpoint {
     /// Starts a client transaction. An ACK or a stateless request is just sent, and its id leads nowhere.
     pub fn send(&mut self, outgoing: Outgoing) -> ClientId {
@@ -129,9 +136,13 @@ impl Endpoint {
         }
     }
 
-    /// Reports that the connection to `remote` was refused or has ended.
-    pub fn connection_lost(&mut self, remote: SocketAddr) {
-        let on_it = |entry: &(SocketAddr, ClientId)| entry.0 == remote;
+    /// Reports that a connection was refused, failed its handshake or has ended.
+    pub fn connection_lost(&mut self, link: &Link) {
+        let table = &self.clients.table;
+        let on_it = |&(remote, id): &(SocketAddr, ClientId)| {
+            let client = || table.get(id)?.as_ref();
+            remote == link.remote && client().is_some_and(|client| may_use(client, link))
+        };
         let unheard = &mut self.clients.unheard_on_tcp;
         let affected: Vec<_> = unheard.extract_if(.., on_it).collect();
         for (_, id) in affected {
@@ -140,7 +151,7 @@ impl Endpoint {
             };
             if client.fall_back_to_udp(self.now, &mut self.outbox) {
                 self.settle(id);
-            } else if client.flow.transport.is_reliable() {
+            } else {
                 self.fail(id, NoResponse::Unreachable);
             }
         }
@@ -163,7 +174,7 @@ impl Endpoint {
         let flow = match &outgoing.destination {
             Destination::Flow(flow) if self.is_own(flow.local) => Some(*flow),
             Destination::Flow(flow) => {
-                let listener = self.listener_for(flow.remote.ip());
+                let listener = self.addresses.listener_by(flow.transport, flow.remote.ip());
                 listener.map(|local| Flow { local, ..*flow })
             }
             Destination::Hop(hop) => match &hop.host {
@@ -188,7 +199,8 @@ impl Endpoint {
     fn flow_to(&self, hop: &Hop, addresses: &[IpAddr]) -> Option<Flow> {
         let flow = |&ip: &IpAddr| {
             let remote = SocketAddr::new(ip, hop.port);
-            Some(Flow::new(hop.transport, self.listener_for(ip)?, remote))
+            let local = self.addresses.listener_by(hop.transport, ip)?;
+            Some(Flow::new(hop.transport, local, remote))
         };
         let flows = addresses.iter().filter_map(flow);
         flows.min_by_key(|flow| flow.remote.is_ipv6())
@@ -212,11 +224,18 @@ impl Endpoint {
         if size > MAX_MESSAGE_BYTES {
             return self.fail(id, NoResponse::Unreachable);
         }
+        let identity = match &outgoing.destination {
+            Destination::Hop(hop) if hop.transport == Transport::Tls => {
+                Some(Arc::new(self.services.identity_of(hop)))
+            }
+            _ => None,
+        };
         if outgoing.is_stateless {
             self.clients.table.remove(id);
-            return self.outbox.send(flow, request);
+            return self.outbox.send_to(flow, identity, request);
         }
         let mut client = Client::start(branch, method, flow, request, self.now);
+        client.identity = identity;
         let may_switch = matches!(outgoing.destination, Destination::Hop(_));
         let is_large = flow.transport == Transport::Udp && size > LARGEST_UDP_REQUEST;
         let is_worth_trying =

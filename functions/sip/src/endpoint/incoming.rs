@@ -3,7 +3,6 @@
 use std::net::{IpAddr, SocketAddr};
 
 use super::ServerId;
-use crate::transport::DEFAULT_PORT;
 use crate::{Address, Draft, Flow, Message, Name, Via};
 
 const INITIAL_MAX_FORWARDS: u32 = 70;
@@ -88,7 +87,7 @@ impl Incoming {
 
 /// Where responses go (RFC 3261 section 18.2.2, RFC 3581).
 pub(super) fn return_flow(mut flow: Flow, via: &Via) -> Flow {
-    flow.listening_port = via.port.unwrap_or(DEFAULT_PORT);
+    flow.listening_port = via.port.unwrap_or(flow.transport.default_port());
     // Behind a NAT only the source port leads back, whether or not the sender knows to ask for it.
     let sent_by = via.host.parse::<IpAddr>();
     let is_translated = sent_by.is_ok_and(|ip| ip != flow.remote.ip());

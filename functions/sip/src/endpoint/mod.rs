@@ -5,13 +5,16 @@ mod clients;
 mod incoming;
 mod resolver;
 mod servers;
+mod services;
 
 pub use clients::{Outgoing, RecordRoute, TOKEN_PARAM};
 pub use incoming::Incoming;
+pub use services::{Server, ServiceRecord};
 
 use std::collections::VecDeque;
 use std::hash::Hash;
 use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
 
 use bytes::Bytes;
 use rand::rngs::StdRng;
@@ -22,7 +25,8 @@ use self::addresses::Addresses;
 use self::clients::Clients;
 use self::resolver::Resolver;
 use self::servers::Servers;
-use crate::{Flow, Message, ParseError, Time, earliest};
+use self::services::Services;
+use crate::{Flow, Identity, Message, ParseError, Time, earliest};
 
 slotmap::new_key_type! {
     pub struct ServerId;
@@ -33,9 +37,17 @@ slotmap::new_key_type! {
 #[derive(Debug)]
 pub enum Output {
     /// On TCP: over the connection to `flow.remote`, or else over a new one.
-    Send { flow: Flow, bytes: Bytes },
+    Send {
+        flow: Flow,
+        /// On TLS: only over a connection that was verified for this, which is opened if need be.
+        /// Without it, TLS only goes back over a connection that exists.
+        identity: Option<Arc<Identity>>,
+        bytes: Bytes,
+    },
     /// Must be answered with [`Endpoint::resolved`], also when the look-up fails.
     Resolve(String),
+    /// Asks for a name's SRV records. Must be answered with [`Endpoint::service_resolved`].
+    ResolveService(String),
     /// The DSCP for all packets from now on.
     Mark(u8),
 }
@@ -92,7 +104,15 @@ pub(crate) struct Outbox(VecDeque<Output>);
 
 impl Outbox {
     pub fn send(&mut self, flow: Flow, bytes: Bytes) {
-        self.0.push_back(Output::Send { flow, bytes });
+        self.send_to(flow, None, bytes);
+    }
+
+    pub fn send_to(&mut self, flow: Flow, identity: Option<Arc<Identity>>, bytes: Bytes) {
+        self.0.push_back(Output::Send {
+            flow,
+            identity,
+            bytes,
+        });
     }
 }
 
@@ -101,6 +121,7 @@ pub struct Endpoint {
     backlog: u32,
     addresses: Addresses,
     resolver: Resolver,
+    services: Services,
     servers: Servers,
     clients: Clients,
     outbox: Outbox,
@@ -120,6 +141,7 @@ impl Endpoint {
             backlog: 0,
             addresses: Addresses::new(listeners),
             resolver: Resolver::default(),
+            services: Services::default(),
             servers: Servers::default(),
             clients: Clients::default(),
             outbox: Outbox::default(),
@@ -138,6 +160,7 @@ impl Endpoint {
         self.now = self.now.max(now);
         self.wake_servers();
         self.wake_clients();
+        self.services.forget_unwanted(self.now);
     }
 
     pub fn next_deadline(&self) -> Option<Time> {
@@ -173,6 +196,21 @@ impl Endpoint {
         }
     }
 
+    /// The servers behind a URI, lowest priority first, from the cache; never waits.
+    ///
+    /// A name without a port has those of its SRV records for the URI's transport; with none stated,
+    /// for UDP and else for TCP. Any other URI, and a name with no known records, has its own hop.
+    /// A missing or stale entry is looked up in the background, and the last good answer is kept
+    /// while DNS is down. Empty for a URI that is no hop.
+    pub fn servers(&mut self, uri: &str) -> Vec<Server> {
+        self.services.servers(uri, self.now, &mut self.outbox)
+    }
+
+    /// Reports a name's SRV records; `None` if the look-up failed.
+    pub fn service_resolved(&mut self, name: &str, answer: Option<Vec<ServiceRecord>>) {
+        self.services.learn(name, answer, self.now);
+    }
+
     /// Sets the addresses that lead to any replica of this element. Record-Route names them.
     pub fn set_shared_addresses(&mut self, shared: Vec<SocketAddr>) {
         self.addresses.shared = shared;
@@ -180,6 +218,10 @@ impl Endpoint {
 
     pub fn set_tls_listeners(&mut self, listeners: Vec<SocketAddr>) {
         self.addresses.tls_listeners = listeners;
+    }
+
+    pub fn tls_listeners(&self) -> &[SocketAddr] {
+        &self.addresses.tls_listeners
     }
 
     pub fn is_own(&self, address: SocketAddr) -> bool {

@@ -12,7 +12,7 @@ pub enum UriError {
     BadPort,
     #[error("it holds {0:?}, which a SIP URI cannot")]
     BadCharacter(char),
-    #[error("it asks for {0}, and only UDP and TCP are supported")]
+    #[error("it asks for {0}, and only UDP, TCP and TLS are supported")]
     UnsupportedTransport(String),
 }
 

@@ -10,17 +10,21 @@ pub use agent::{Agent, Call, Manner};
 use std::any::Any;
 use std::collections::{BTreeMap, HashMap};
 use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
-use crate::{Endpoint, Flow, Machine, Message, Output, Time, Transport, earliest};
+use crate::{
+    Endpoint, Flow, Identity, Link, Machine, Message, Output, ServiceRecord, Time, Transport,
+    earliest,
+};
 
 const LATENCY: Duration = Duration::from_millis(1);
 
-/// What happens to datagrams. TCP stays whole and in order.
+/// What happens to datagrams. TCP and TLS stay whole and in order.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Weather {
     pub loss: f64,
@@ -46,6 +50,8 @@ pub enum Condition {
 pub struct Sent {
     pub at: Time,
     pub flow: Flow,
+    /// Whom a TLS server would have had to prove to be. The simulator checks no certificates.
+    pub identity: Option<Arc<Identity>>,
     pub message: Message,
 }
 
@@ -55,12 +61,16 @@ impl<M: Machine + Any> AnyMachine for M {}
 
 enum Delivery {
     Bytes(Flow, Bytes),
-    Refused { by: SocketAddr },
+    Refused(Link),
 }
 
 pub struct Network {
     pub weather: Weather,
     pub dns: HashMap<String, Vec<IpAddr>>,
+    /// Priority, weight, target and port, by a name such as `_sip._udp.psap.example`.
+    pub srv: HashMap<String, Vec<(u16, u16, String, u16)>>,
+    /// Makes every look-up fail.
+    pub dns_is_down: bool,
     pub sent: Vec<Sent>,
     now: Time,
     random: StdRng,
@@ -78,6 +88,8 @@ impl Network {
         Self {
             weather: Weather::default(),
             dns: HashMap::new(),
+            srv: HashMap::new(),
+            dns_is_down: false,
             sent: Vec::new(),
             now: Time::default(),
             random: StdRng::seed_from_u64(seed),
@@ -94,17 +106,19 @@ impl Network {
         self.now
     }
 
-    /// Adds the machine that `build` makes around an endpoint on these addresses.
+    /// Adds the machine that `build` makes around an endpoint on these addresses. Each takes TLS
+    /// too, as do the TLS listeners that `build` sets.
     pub fn add<M: Machine + Any>(
         &mut self,
         listeners: &[SocketAddr],
         build: impl FnOnce(Endpoint) -> M,
     ) {
         let endpoint = Endpoint::new(listeners.to_vec(), self.random.random(), self.now);
-        for &listener in listeners {
+        let mut machine = build(endpoint);
+        for &listener in listeners.iter().chain(machine.endpoint().tls_listeners()) {
             self.listeners.insert(listener, self.machines.len());
         }
-        self.machines.push(Box::new(build(endpoint)));
+        self.machines.push(Box::new(machine));
     }
 
     /// Adds an address that leads each sender to one of these replicas, but not to a silent one.
@@ -136,7 +150,7 @@ impl Network {
 
     /// Sends bytes from an address at which there need be no machine.
     pub fn inject(&mut self, from: SocketAddr, to: SocketAddr, bytes: impl Into<Bytes>) {
-        self.carry(Flow::new(Transport::Udp, from, to), bytes.into());
+        self.carry(Flow::new(Transport::Udp, from, to), None, bytes.into());
     }
 
     /// The messages that were sent to an address, whether or not they arrived.
@@ -176,7 +190,7 @@ impl Network {
             match delivery {
                 // What is unreadable has been answered, if it could be.
                 Delivery::Bytes(flow, bytes) => endpoint.receive(bytes, flow).unwrap_or_default(),
-                Delivery::Refused { by } => endpoint.connection_lost(by),
+                Delivery::Refused(link) => endpoint.connection_lost(&link),
             }
             self.run_machine(index);
         }
@@ -186,18 +200,41 @@ impl Network {
         self.machines[index].run();
         while let Some(output) = self.machines[index].endpoint().poll_output() {
             match output {
-                Output::Send { flow, bytes } => self.carry(flow, bytes),
+                Output::Send {
+                    flow,
+                    identity,
+                    bytes,
+                } => self.carry(flow, identity, bytes),
                 Output::Mark(_) => {}
                 Output::Resolve(name) => {
-                    let addresses = self.dns.get(&name).cloned().unwrap_or_default();
+                    let addresses = self.dns.get(&name).filter(|_| !self.dns_is_down);
+                    let addresses = addresses.cloned().unwrap_or_default();
                     self.machines[index].endpoint().resolved(&name, addresses);
+                    self.machines[index].run();
+                }
+                Output::ResolveService(name) => {
+                    let answer = (!self.dns_is_down).then(|| self.service_records(&name));
+                    self.machines[index]
+                        .endpoint()
+                        .service_resolved(&name, answer);
                     self.machines[index].run();
                 }
             }
         }
     }
 
-    fn carry(&mut self, mut flow: Flow, bytes: Bytes) {
+    fn service_records(&self, name: &str) -> Vec<ServiceRecord> {
+        let record = |(priority, weight, target, port)| ServiceRecord {
+            priority,
+            weight,
+            target,
+            port,
+        };
+        let records = self.srv.get(name).into_iter().flatten();
+        records.cloned().map(record).collect()
+    }
+
+    fn carry(&mut self, mut flow: Flow, identity: Option<Arc<Identity>>, bytes: Bytes) {
         flow.remote = self.behind_service(flow).unwrap_or(flow.remote);
         let condition = |address| self.conditions.get(&address).copied().unwrap_or_default();
         let (sender, receiver) = (condition(flow.local), condition(flow.remote));
@@ -205,18 +242,26 @@ impl Network {
             return;
         }
         if let Ok(message) = Message::parse(bytes.clone()) {
-            let at = self.now;
-            self.sent.push(Sent { at, flow, message });
+            let (at, identity) = (self.now, identity.clone());
+            self.sent.push(Sent {
+                at,
+                flow,
+                identity,
+                message,
+            });
         }
 
         let reverse = Flow::new(flow.transport, flow.remote, flow.local);
         match (flow.transport, receiver) {
-            (_, Condition::Silent) | (Transport::Tcp, Condition::DropsTcp) => {}
-            (Transport::Tcp, Condition::Up) if self.listeners.contains_key(&flow.remote) => {
+            (_, Condition::Silent) | (Transport::Tcp | Transport::Tls, Condition::DropsTcp) => {}
+            (Transport::Tcp | Transport::Tls, Condition::Up)
+                if self.listeners.contains_key(&flow.remote) =>
+            {
                 self.post(LATENCY, flow.remote, Delivery::Bytes(reverse, bytes));
             }
             (Transport::Tcp | Transport::Tls, _) => {
-                self.post(LATENCY, flow.local, Delivery::Refused { by: flow.remote });
+                let link = Link::new(flow, identity);
+                self.post(LATENCY, flow.local, Delivery::Refused(link));
             }
             (Transport::Udp, _) => {
                 let is_doubled = self.random.random_bool(self.weather.duplication);

@@ -1,5 +1,6 @@
 //! Client transactions (RFC 3261 sections 9.1, 17.1 and 18.1.1, RFC 6026 section 7.2).
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -7,7 +8,7 @@ use memchr::memmem;
 
 use super::{Backoff, T2, T4, TIMEOUT};
 use crate::endpoint::Outbox;
-use crate::{Draft, Flow, Message, Method, Name, Time, Transport, earliest};
+use crate::{Draft, Flow, Identity, Message, Method, Name, Time, Transport, earliest};
 
 /// How long an INVITE may ring with no sign of life. Section 16.6 asks for over three minutes.
 const TIMER_C: Duration = Duration::from_secs(181);
@@ -46,6 +47,7 @@ pub(crate) struct Client {
     pub branch: u64,
     pub method: Method,
     pub flow: Flow,
+    pub identity: Option<Arc<Identity>>,
     state: State,
     cancel: Cancel,
     /// The request, until a final response; then the ACK of a failure, or nothing.
@@ -63,6 +65,7 @@ impl Client {
             branch,
             method,
             flow,
+            identity: None,
             state: State::Calling,
             cancel: Cancel::No,
             bytes: request,
@@ -112,7 +115,7 @@ impl Client {
     }
 
     pub fn transmit(&self, out: &mut Outbox) {
-        out.send(self.flow, self.bytes.clone());
+        out.send_to(self.flow, self.identity.clone(), self.bytes.clone());
     }
 
     fn is_invite(&self) -> bool {
@@ -214,13 +217,10 @@ impl Client {
         self.cancel = Cancel::Sent;
         self.expires = now + TIMEOUT;
         let cancel = hop_by_hop_request("CANCEL", self.bytes.clone(), None)?;
-        Some(Self::start(
-            self.branch,
-            Method::Cancel,
-            self.flow,
-            cancel,
-            now,
-        ))
+        Some(Self {
+            identity: self.identity.clone(),
+            ..Self::start(self.branch, Method::Cancel, self.flow, cancel, now)
+        })
     }
 
     pub fn wake(&mut self, now: Time, out: &mut Outbox) -> Wake {
