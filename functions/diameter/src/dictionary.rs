@@ -1,4 +1,4 @@
-//! The numbers of RFC 6733, TS 29.214 (Rx) and ES 283 035 (e2) that this client uses.
+//! The numbers of RFC 6733, TS 29.214 (Rx), ES 283 035 (e2) and TS 32.299 (Rf) in use here.
 
 pub(crate) mod vendor {
     pub const IETF: u32 = 0;
@@ -18,6 +18,10 @@ pub(crate) mod application {
     pub const BASE: u32 = 0;
     /// Advertised by an agent that passes on every application (RFC 6733 section 2.4).
     pub const RELAY: u32 = u32::MAX;
+    pub const ACCOUNTING: Application = Application {
+        vendor: vendor::IETF,
+        id: 3,
+    };
     pub const RX: Application = Application {
         vendor: vendor::TGPP,
         id: 16_777_236,
@@ -32,6 +36,7 @@ pub(crate) mod command {
     pub const CAPABILITIES_EXCHANGE: u32 = 257;
     pub const RE_AUTH: u32 = 258;
     pub const AA: u32 = 265;
+    pub const ACCOUNTING: u32 = 271;
     pub const ABORT_SESSION: u32 = 274;
     pub const SESSION_TERMINATION: u32 = 275;
     pub const DEVICE_WATCHDOG: u32 = 280;
@@ -64,9 +69,11 @@ pub(crate) mod avp {
     use crate::codec::Kind;
 
     pub const FRAMED_IP_ADDRESS: Kind = Kind::mandatory(IETF, 8);
+    pub const EVENT_TIMESTAMP: Kind = Kind::mandatory(IETF, 55);
     pub const FRAMED_IPV6_PREFIX: Kind = Kind::mandatory(IETF, 97);
     pub const HOST_IP_ADDRESS: Kind = Kind::mandatory(IETF, 257);
     pub const AUTH_APPLICATION_ID: Kind = Kind::mandatory(IETF, 258);
+    pub const ACCT_APPLICATION_ID: Kind = Kind::mandatory(IETF, 259);
     pub const VENDOR_SPECIFIC_APPLICATION_ID: Kind = Kind::mandatory(IETF, 260);
     pub const SESSION_ID: Kind = Kind::mandatory(IETF, 263);
     pub const ORIGIN_HOST: Kind = Kind::mandatory(IETF, 264);
@@ -89,6 +96,9 @@ pub(crate) mod avp {
     pub const USER_EQUIPMENT_INFO: Kind = Kind::optional(IETF, 458);
     pub const USER_EQUIPMENT_INFO_TYPE: Kind = Kind::optional(IETF, 459);
     pub const USER_EQUIPMENT_INFO_VALUE: Kind = Kind::optional(IETF, 460);
+    pub const SERVICE_CONTEXT_ID: Kind = Kind::mandatory(IETF, 461);
+    pub const ACCOUNTING_RECORD_TYPE: Kind = Kind::mandatory(IETF, 480);
+    pub const ACCOUNTING_RECORD_NUMBER: Kind = Kind::mandatory(IETF, 485);
 
     pub const USER_LOCATION_INFO: Kind = Kind::mandatory(TGPP, 22);
     pub const ABORT_CAUSE: Kind = Kind::mandatory(TGPP, 500);
@@ -113,6 +123,22 @@ pub(crate) mod avp {
     pub const SUPPORTED_FEATURES: Kind = Kind::optional(TGPP, 628);
     pub const FEATURE_LIST_ID: Kind = Kind::optional(TGPP, 629);
     pub const FEATURE_LIST: Kind = Kind::optional(TGPP, 630);
+    pub const EVENT_TYPE: Kind = Kind::mandatory(TGPP, 823);
+    pub const SIP_METHOD: Kind = Kind::mandatory(TGPP, 824);
+    pub const ROLE_OF_NODE: Kind = Kind::mandatory(TGPP, 829);
+    pub const USER_SESSION_ID: Kind = Kind::mandatory(TGPP, 830);
+    pub const CALLING_PARTY_ADDRESS: Kind = Kind::mandatory(TGPP, 831);
+    pub const CALLED_PARTY_ADDRESS: Kind = Kind::mandatory(TGPP, 832);
+    pub const TIME_STAMPS: Kind = Kind::mandatory(TGPP, 833);
+    pub const SIP_REQUEST_TIMESTAMP: Kind = Kind::mandatory(TGPP, 834);
+    pub const SIP_RESPONSE_TIMESTAMP: Kind = Kind::mandatory(TGPP, 835);
+    pub const IMS_CHARGING_IDENTIFIER: Kind = Kind::mandatory(TGPP, 841);
+    pub const CAUSE_CODE: Kind = Kind::mandatory(TGPP, 861);
+    pub const NODE_FUNCTIONALITY: Kind = Kind::mandatory(TGPP, 862);
+    pub const SERVICE_INFORMATION: Kind = Kind::mandatory(TGPP, 873);
+    pub const IMS_INFORMATION: Kind = Kind::mandatory(TGPP, 876);
+    pub const REQUESTED_PARTY_ADDRESS: Kind = Kind::mandatory(TGPP, 1251);
+    pub const ACCESS_NETWORK_INFORMATION: Kind = Kind::mandatory(TGPP, 1263);
 
     pub const GLOBALLY_UNIQUE_ADDRESS: Kind = Kind::mandatory(ETSI, 300);
     pub const LOCATION_INFORMATION: Kind = Kind::optional(ETSI, 350);
@@ -129,6 +155,10 @@ pub(crate) mod value {
     pub const LOSS_OF_BEARER: u32 = 2;
     pub const RELEASE_OF_BEARER: u32 = 4;
     pub const ACCESS_NETWORK_INFO_REPORT: u32 = 12;
+    // Accounting-Record-Type
+    pub const EVENT_RECORD: u32 = 1;
+    pub const START_RECORD: u32 = 2;
+    pub const STOP_RECORD: u32 = 4;
     // Abort-Cause
     pub const PS_TO_CS_HANDOVER: u32 = 3;
     // Rx-Request-Type

@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use crate::Settings;
 use crate::codec::{Avp, Avps, Message};
-use crate::dictionary::application::Application;
+use crate::dictionary::application::{ACCOUNTING, Application};
 use crate::dictionary::{avp, result, vendor};
 
 const PRODUCT_NAME: &str = "Tocsin";
@@ -63,8 +63,16 @@ pub(crate) fn capabilities(local: IpAddr, applications: &[Application]) -> Vec<A
         avp::SUPPORTED_VENDOR_ID.number(vendor::TGPP),
         avp::SUPPORTED_VENDOR_ID.number(vendor::ETSI),
     ];
-    avps.extend(applications.iter().copied().map(vendor_specific));
+    avps.extend(applications.iter().copied().map(advertisement));
     avps
+}
+
+fn advertisement(application: Application) -> Avp {
+    if application.id == ACCOUNTING.id {
+        avp::ACCT_APPLICATION_ID.number(application.id)
+    } else {
+        vendor_specific(application)
+    }
 }
 
 pub(crate) fn vendor_specific(application: Application) -> Avp {

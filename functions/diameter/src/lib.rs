@@ -1,4 +1,4 @@
-//! A Diameter client (RFC 6733) for the P-CSCF: [`rx`] to the PCRF, and [`e2`] to the CLF.
+//! A Diameter client (RFC 6733): [`rx`] to the PCRF, [`e2`] to the CLF, and [`rf`] for accounting.
 //!
 //! `peer` keeps one connection alive and `node` spreads requests over several. Neither opens a
 //! socket or reads a clock: `io` does that for them.
@@ -10,6 +10,7 @@ mod identity;
 mod io;
 mod node;
 mod peer;
+pub mod rf;
 pub mod rx;
 pub mod testing;
 

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
-use crate::codec::{Avp, Frame, Message};
+use crate::codec::{Avp, Avps, Frame, Message};
 use crate::dictionary::application::{self, Application};
 use crate::dictionary::{avp, command, result};
 use crate::identity::{Identity, capabilities};
@@ -184,11 +184,14 @@ impl Peer {
     }
 
     fn is_offered_in(&self, cea: &Message) -> bool {
-        let plain = cea.avps.all(avp::AUTH_APPLICATION_ID).map(Avp::number);
-        let groups = cea.avps.groups(avp::VENDOR_SPECIFIC_APPLICATION_ID);
-        let of_vendors = groups.map(|group| group.number(avp::AUTH_APPLICATION_ID));
-        let mut offered = plain.chain(of_vendors).flatten();
-        offered.any(|id| id == self.application.id || id == application::RELAY)
+        let offers = |avps: &Avps| {
+            let ids = avps.all(avp::AUTH_APPLICATION_ID);
+            let ids = ids.chain(avps.all(avp::ACCT_APPLICATION_ID));
+            ids.filter_map(Avp::number)
+                .any(|id| id == self.application.id || id == application::RELAY)
+        };
+        let mut groups = cea.avps.groups(avp::VENDOR_SPECIFIC_APPLICATION_ID);
+        offers(&cea.avps) || groups.any(|group| offers(&group))
     }
 
     fn on_message(&mut self, message: Message, now: Instant) -> Vec<Action> {

@@ -1,4 +1,4 @@
-//! Peers for tests, with a blocking interface: a [`StandIn`] for the PCRF and the CLF, and a real
+//! Peers for tests, with a blocking interface: a [`StandIn`] for every Diameter server, and a real
 //! [`FreeDiameter`] to relay to it. Both listen on loopback, and end when they are dropped.
 
 mod acceptor;
@@ -13,7 +13,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 pub use self::free_diameter::FreeDiameter;
-pub use self::recorded::{Command, Recorded};
+pub use self::recorded::{Command, RecordType, Recorded};
 pub use self::script::{Script, lte_cell};
 pub use self::stand_in::StandIn;
 use crate::Settings;

@@ -15,9 +15,17 @@ pub enum Command {
     Aar,
     Str,
     Udr,
+    Acr,
     Raa,
     Asa,
     Other,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RecordType {
+    Event,
+    Start,
+    Stop,
 }
 
 /// Text that the message lacks is empty.
@@ -36,6 +44,8 @@ pub struct Recorded {
     pub wants_location: bool,
     /// Every Flow-Description, in order.
     pub flows: Vec<String>,
+    /// Of an ACR.
+    pub record_type: Option<RecordType>,
     /// The Result-Code of an answer.
     pub result: Option<u32>,
     /// The message as it came.
@@ -59,6 +69,7 @@ impl Recorded {
             charging_id: text(avp::AF_CHARGING_IDENTIFIER),
             wants_location: avps.bytes(avp::REQUIRED_ACCESS_INFO).is_some(),
             flows: flows(avps),
+            record_type: record_type(avps),
             result: avps.number(avp::RESULT_CODE),
             bytes,
         }
@@ -75,9 +86,19 @@ fn command_of(message: &Message) -> Command {
         (command::AA, true) => Command::Aar,
         (command::SESSION_TERMINATION, true) => Command::Str,
         (command::USER_DATA, true) => Command::Udr,
+        (command::ACCOUNTING, true) => Command::Acr,
         (command::RE_AUTH, false) => Command::Raa,
         (command::ABORT_SESSION, false) => Command::Asa,
         _ => Command::Other,
+    }
+}
+
+fn record_type(avps: &Avps) -> Option<RecordType> {
+    match avps.number(avp::ACCOUNTING_RECORD_TYPE)? {
+        value::EVENT_RECORD => Some(RecordType::Event),
+        value::START_RECORD => Some(RecordType::Start),
+        value::STOP_RECORD => Some(RecordType::Stop),
+        _ => None,
     }
 }
 

@@ -17,7 +17,7 @@ pub struct Script {
     pub location: Option<Vec<u8>>,
     /// Without one, the CLF says that the user is unknown.
     pub line: Option<Line>,
-    /// A Result-Code for every AAR, STR and UDR.
+    /// A Result-Code for every AAR, STR, UDR and ACR.
     pub refusal: Option<u32>,
     /// Answers nothing but a CER.
     pub is_silent: bool,

@@ -1,4 +1,4 @@
-//! A server that plays both the PCRF and the CLF.
+//! A server that plays the PCRF, the CLF and the charging data function.
 
 use std::collections::HashMap;
 use std::io::{self, Read, Write};
@@ -9,7 +9,7 @@ use std::thread;
 use super::acceptor::Acceptor;
 use super::{Command, Recorded, SERVER_REALM, Script, lock, wait_until};
 use crate::codec::{Avp, Frame, Message, PREFIX_BYTES};
-use crate::dictionary::application::{BASE, E2, RX};
+use crate::dictionary::application::{ACCOUNTING, BASE, E2, RX};
 use crate::dictionary::{avp, command, result, value};
 use crate::identity::{Identity, capabilities};
 
@@ -149,7 +149,7 @@ impl Server {
             }
             (Command::Cea, _) => self.send_dwr(link),
             _ if self.script.is_silent || !message.is_request => Ok(()),
-            (Command::Aar | Command::Str | Command::Udr, Some(code)) => {
+            (Command::Aar | Command::Str | Command::Udr | Command::Acr, Some(code)) => {
                 send(link, &self.identity.answer(&message, code))
             }
             (Command::Aar, None) => {
@@ -157,6 +157,7 @@ impl Server {
                 self.report_location(&recorded)
             }
             (Command::Udr, None) => send(link, &self.script.uda(&self.identity, &message)),
+            (Command::Acr, None) => send(link, &aca(&self.identity, &message)),
             (Command::Other, _) => send(
                 link,
                 &self.identity.answer(&message, result::COMMAND_UNSUPPORTED),
@@ -208,8 +209,16 @@ impl Server {
     }
 }
 
+fn aca(identity: &Identity, acr: &Message) -> Message {
+    let mut aca = identity.answer(acr, result::SUCCESS);
+    for echoed in [avp::ACCOUNTING_RECORD_TYPE, avp::ACCOUNTING_RECORD_NUMBER] {
+        aca.extend(acr.avps.all(echoed).cloned());
+    }
+    aca
+}
+
 fn own_capabilities() -> Vec<Avp> {
-    capabilities(Ipv4Addr::LOCALHOST.into(), &[RX, E2])
+    capabilities(Ipv4Addr::LOCALHOST.into(), &[RX, E2, ACCOUNTING])
 }
 
 fn adopt(server: &Arc<Mutex<Server>>, stream: TcpStream) -> Link {

@@ -3,6 +3,7 @@
 // Helpers are test code too, which clippy sees only under this attribute.
 #![cfg(test)]
 
+mod accounting;
 mod direct;
 mod relayed;
 mod support;
