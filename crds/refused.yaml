@@ -209,3 +209,10 @@ apiVersion: tocsin.dev/v1alpha1
 kind: PCSCF
 metadata: {name: other}
 spec: {network: austria, fixedAccess: {addresses: [dsl.example.at]}}
+---
+# check: spec.sip: needs either uris or targets
+# cluster: needs either uris or targets
+apiVersion: tocsin.dev/v1alpha1
+kind: PSAPTrunk
+metadata: {name: other}
+spec: {network: austria, sip: {ringSeconds: 30}}

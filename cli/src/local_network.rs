@@ -1,6 +1,7 @@
 //! All four functions in one process, each on its own thread, with real sockets between them.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Context;
@@ -9,6 +10,7 @@ use tocsin_ecscf::Ecscf;
 use tocsin_lrf::Lrf;
 use tocsin_plan::bundle::Bundle;
 use tocsin_plan::{Function, Group, Peers, Plan};
+use tocsin_records::Recorder;
 use tocsin_runtime::io::Listeners;
 use tocsin_runtime::{Changes, Instance, Metrics, Signer, http};
 
@@ -40,12 +42,17 @@ pub struct LocalNetwork {
     instances: Vec<Instance>,
     peers: Peers,
     pub metrics: Metrics,
+    pub recorder: Recorder,
     pub http: SocketAddr,
     pub tls: Vec<SocketAddr>,
 }
 
 impl LocalNetwork {
-    pub async fn start(plan: Plan, addresses: &Addresses) -> anyhow::Result<Self> {
+    pub async fn start(
+        plan: Plan,
+        addresses: &Addresses,
+        record_file: Option<PathBuf>,
+    ) -> anyhow::Result<Self> {
         let mut pcscf = listen(Some(addresses.sip))?;
         if let Some(wanted) = addresses.tls {
             for ip in interfaces(wanted.ip())? {
@@ -54,7 +61,10 @@ impl LocalNetwork {
             }
         }
         let tls = pcscf.tls_addresses();
-        let ecscf = listen(addresses.ecscf)?;
+        let mut ecscf = listen(addresses.ecscf)?;
+        for address in ecscf.addresses() {
+            ecscf.add_mutual_tls(SocketAddr::new(address.ip(), 0))?;
+        }
         let eatf = listen(addresses.eatf)?;
         let lrf = listen(None)?;
         let web = process::bind_http(addresses.http).await?;
@@ -67,10 +77,16 @@ impl LocalNetwork {
         ];
 
         let metrics = Metrics::new()?;
+        let recorder = process::start_recorder(&metrics)?;
         let lrf = Instance::start(Lrf::new(for_others(http)?), GROUP, lrf, &metrics)?;
         let instances = vec![
             tocsin_pcscf::backends::start(GROUP, pcscf, &metrics)?,
-            Instance::start(Ecscf::default(), GROUP, ecscf, &metrics)?,
+            Instance::start(
+                Ecscf::new(recorder.clone(), record_file),
+                GROUP,
+                ecscf,
+                &metrics,
+            )?,
             Instance::start(Eatf::default(), GROUP, eatf, &metrics)?,
             lrf.clone(),
         ];
@@ -81,6 +97,7 @@ impl LocalNetwork {
             instances,
             peers: Peers { groups },
             metrics,
+            recorder,
             http,
             tls,
         };

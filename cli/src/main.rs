@@ -1,6 +1,7 @@
 //! The one binary: the operator, each function, and the tools for a laptop.
 
 mod call;
+mod calls;
 mod check;
 mod demo;
 mod local_network;
@@ -31,6 +32,8 @@ enum Command {
     Check(check::Options),
     /// Place one test call and print its ladder
     Call(call::Options),
+    /// Search call records
+    Calls(calls::Options),
     /// Run the Kubernetes operator
     Operator(tocsin_operator::Options),
     /// Run a P-CSCF, as the operator's pods do
@@ -50,6 +53,7 @@ impl Command {
             Self::Up(options) => up::run(options).await,
             Self::Check(options) => check::run(&options),
             Self::Call(options) => call::run(options).await,
+            Self::Calls(options) => calls::run(&options),
             Self::Operator(options) => tocsin_operator::run(options).await,
             Self::Pcscf(options) => pod::run(Function::Pcscf, options).await,
             Self::Ecscf(options) => pod::run(Function::Ecscf, options).await,
@@ -62,7 +66,7 @@ impl Command {
 fn main() -> ExitCode {
     let command = Cli::parse().command;
     process::start_logging(match command {
-        Command::Demo | Command::Check(_) | Command::Call(_) => Level::WARN,
+        Command::Demo | Command::Check(_) | Command::Call(_) | Command::Calls(_) => Level::WARN,
         _ => Level::INFO,
     });
     match process::block_on(command.run()) {

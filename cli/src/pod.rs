@@ -39,6 +39,7 @@ pub async fn run(function: Function, options: Options) -> anyhow::Result<()> {
     };
     let (mut sip, web) = (Listeners::bind(&on_port(SIP_PORT))?, on_port(HTTP_PORT));
     let (name, metrics) = (&options.name, Metrics::new()?);
+    let mut recorder = None;
     let instance = match function {
         Function::Pcscf => {
             for address in on_port(SIPS_PORT) {
@@ -46,7 +47,13 @@ pub async fn run(function: Function, options: Options) -> anyhow::Result<()> {
             }
             tocsin_pcscf::backends::start(name, sip, &metrics)?
         }
-        Function::Ecscf => Instance::start(Ecscf::default(), name, sip, &metrics)?,
+        Function::Ecscf => {
+            for address in on_port(SIPS_PORT) {
+                sip.add_mutual_tls(address)?;
+            }
+            let recorder = recorder.insert(process::start_recorder(&metrics)?);
+            Instance::start(Ecscf::new(recorder.clone(), None), name, sip, &metrics)?
+        }
         Function::Eatf => Instance::start(Eatf::default(), name, sip, &metrics)?,
         Function::Lrf => {
             let lrf = Lrf::new(*web.first().context("no address was given")?);
@@ -67,6 +74,9 @@ pub async fn run(function: Function, options: Options) -> anyhow::Result<()> {
         stop.requested().await;
         tracing::info!("draining");
         instance.drain().await;
+        if let Some(recorder) = &recorder {
+            recorder.flush().await;
+        }
     };
     tokio::select! {
         () = until_drained => Ok(()),

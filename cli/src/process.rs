@@ -5,6 +5,8 @@ use std::net::SocketAddr;
 
 use anyhow::Context;
 use axum::Router;
+use tocsin_records::Recorder;
+use tocsin_runtime::Metrics;
 use tokio::net::TcpListener;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tracing::Level;
@@ -60,4 +62,9 @@ pub async fn bind_http(address: SocketAddr) -> anyhow::Result<TcpListener> {
 
 pub fn serve_http(listener: TcpListener, routes: Router) {
     tokio::spawn(axum::serve(listener, routes).into_future());
+}
+
+pub fn start_recorder(metrics: &Metrics) -> io::Result<Recorder> {
+    let metrics = metrics.clone();
+    Recorder::start(move |sink| metrics.lost_record(sink))
 }

@@ -23,8 +23,11 @@ pub struct Options {
     /// The ServingNetwork to run, if the manifests hold several
     #[arg(long, value_name = "NAME")]
     network: Option<String>,
-    /// A folder with tls.crt and tls.key, which is watched for renewals
-    #[arg(long, value_name = "FOLDER", requires = "tls")]
+    /// A file to which a record of each call is appended
+    #[arg(long, value_name = "FILE")]
+    call_records: Option<PathBuf>,
+    /// A folder with tls.crt and tls.key, and for trunks ca.crt. It is watched for renewals
+    #[arg(long, value_name = "FOLDER")]
     certificate: Option<PathBuf>,
     #[command(flatten)]
     addresses: Addresses,
@@ -36,7 +39,8 @@ pub async fn run(options: Options) -> anyhow::Result<()> {
     // As in a cluster, one bad object leaves the others working.
     let plan = options.choose(options.compile().await?)?;
     let name = plan.network.name.clone();
-    let network = LocalNetwork::start(plan, &options.addresses).await?;
+    let network =
+        LocalNetwork::start(plan, &options.addresses, options.call_records.clone()).await?;
     let mut certificates = options.certificate.clone().map(ConfigFiles::new);
     if let Some(folder) = &options.certificate
         && !renew(&mut certificates, &network).await
@@ -48,7 +52,10 @@ pub async fn run(options: Options) -> anyhow::Result<()> {
 
     loop {
         tokio::select! {
-            () = stop.requested() => return Ok(()),
+            () = stop.requested() => {
+                network.recorder.flush().await;
+                return Ok(());
+            }
             () = sleep(POLL_INTERVAL), if certificates.is_some() => {
                 renew(&mut certificates, &network).await;
             }

@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::connection::{HOST_AND_PORT, number};
 use crate::{AddressRanges, DNS_NAME};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -59,10 +60,7 @@ pub struct DiameterServer {
     /// up is used.
     #[schemars(
         length(min = 1, max = 16),
-        inner(
-            length(max = 260),
-            pattern(r"^([-.a-zA-Z0-9]+|\[[0-9a-fA-F:]+\]):[0-9]{1,5}$")
-        )
+        inner(length(max = 260), pattern(HOST_AND_PORT))
     )]
     pub peers: Vec<String>,
 
@@ -72,13 +70,9 @@ pub struct DiameterServer {
 
     /// How many milliseconds a call waits for the answer. After one miss, calls do not wait until
     /// the server answers again.
-    #[serde(default = "default_deadline")]
+    #[serde(default = "number::<200>")]
     #[schemars(range(min = 1, max = 2000))]
     pub deadline_ms: i32,
-}
-
-fn default_deadline() -> i32 {
-    200
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -5,7 +5,7 @@ use kube::CustomResource;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Access, DNS_NAME, FunctionStatus};
+use crate::{Access, DNS_NAME, FunctionStatus, Tls};
 
 /// Declares a function's kind: a [`Workload`], then the fields that only this function has.
 macro_rules! function_kind {
@@ -59,7 +59,12 @@ function_kind!(
     "ecf",
     "An Emergency CSCF: it asks the LRF where a call should go and routes it to that PSAP, or to \
      the default trunk. It gets a Deployment and a Service of its own name.",
-    {}
+    {
+        /// Its credentials for trunks that use mutual TLS. The Secret also needs ca.crt, the
+        /// authorities of the PSAPs' certificates. PSAPs can then connect to port 5061.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub tls: Option<Tls>,
+    }
 );
 
 function_kind!(

@@ -11,6 +11,7 @@
 mod access;
 mod addresses;
 mod civic;
+mod connection;
 mod definitions;
 mod function;
 mod location_table;
@@ -22,6 +23,9 @@ mod trunk;
 pub use access::{Access, Admission, DiameterServer, FixedAccess, LineLocation, Tls};
 pub use addresses::AddressRanges;
 pub use civic::CivicAddress;
+pub use connection::{
+    Ask, CallRecords, EatfUse, Ecs, EcsMode, Gateways, Gstn, LrfUse, Rf, Sip, Target,
+};
 pub use definitions::{Kind, definition};
 pub use function::{
     EATF, EATFSpec, ECSCF, ECSCFSpec, LRF, LRFSpec, PCSCF, PCSCFSpec, Resources, Workload,
@@ -36,7 +40,7 @@ pub use policy::{
     PolicyException, PrivateTraffic, SubscribersAbroad,
 };
 pub use status::{FunctionStatus, NetworkStatus, READY, Reason, Status};
-pub use trunk::{Area, PSAPTrunk, PSAPTrunkSpec, QueryKeys, Sip};
+pub use trunk::{Area, PSAPTrunk, PSAPTrunkSpec, QueryKeys};
 
 pub const GROUP: &str = "tocsin.dev";
 pub const API_VERSION: &str = "tocsin.dev/v1alpha1";

@@ -4,7 +4,9 @@ use kube::CustomResource;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{AddressRanges, DNS_NAME, NetworkStatus, Policy, SERVICE};
+use crate::{
+    AddressRanges, CallRecords, DNS_NAME, EatfUse, Gateways, LrfUse, NetworkStatus, Policy, SERVICE,
+};
 
 /// The network's identity, its emergency numbers and its policy.
 #[derive(CustomResource, Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -70,6 +72,23 @@ pub struct ServingNetworkSpec {
     /// emergency registrations are taken from them.
     #[serde(default, skip_serializing_if = "AddressRanges::is_empty")]
     pub emergency_addresses: AddressRanges,
+
+    /// How the E-CSCF uses the LRF.
+    #[serde(default)]
+    pub lrf: LrfUse,
+
+    /// A third party's EATF, which then anchors calls in place of the EATF objects.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub eatf: Option<EatfUse>,
+
+    /// The way into the telephone network for the last routing option, and for the numbers that an
+    /// LRF or an Emergency Call Server names.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gateways: Option<Gateways>,
+
+    /// Where the record of each call goes. Records hold identities and locations.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub call_records: Option<CallRecords>,
 
     /// How emergency signalling is marked.
     #[serde(default)]

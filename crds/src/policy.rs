@@ -22,6 +22,9 @@ pub struct Policy {
     /// number.
     pub non_dialable_callback: bool,
 
+    /// Whether PSAPs get the call and incident identifiers of NENA i3.
+    pub nena_identifiers: bool,
+
     /// Who must make an emergency registration before an emergency call, although registered
     /// already: roamers (RequireOfRoamers) or everyone (Require). Refuse takes no emergency
     /// registrations, and asks for none.

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::network::general_service;
-use crate::{CivicAddress, DNS_NAME, SERVICE, Status};
+use crate::{CivicAddress, DNS_NAME, Ecs, Gstn, SERVICE, Sip, Status};
 
 const QUERY_KEY: &str = r"^\+?[0-9]{1,15}$";
 
@@ -45,8 +45,30 @@ pub struct PSAPTrunkSpec {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub area: Option<Area>,
 
-    /// How the PSAP is reached.
+    /// The next hop: the PSAP itself, or the gateway or server that leads to it.
     pub sip: Sip,
+
+    /// Makes this a trunk to a PSAP in the telephone network. Its URIs are those of a BGCF or MGCF.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gstn: Option<Gstn>,
+
+    /// Makes this a trunk to an Emergency Call Server (TS 23.167 Annex D), which picks the PSAP.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ecs: Option<Ecs>,
+
+    /// How many calls it takes at once, shared equally among the E-CSCF's pods. Further calls go to
+    /// its fallback, and come here only if all else fails.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 1, max = 1_000_000))]
+    pub max_calls: Option<i32>,
+
+    /// Sends its new calls to its fallback, as for maintenance or an evacuation.
+    #[serde(default)]
+    pub divert: bool,
+
+    /// Whether it gets calls to urn:service:test.sos.
+    #[serde(default)]
+    pub test_calls: bool,
 
     /// The PSAPTrunk that gets the call when none of this trunk's URIs takes it. The network's
     /// default trunk is always tried after the fallbacks.
@@ -78,14 +100,6 @@ pub struct Area {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(min = 1, max = 10000))]
     pub civic: Vec<CivicAddress>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-pub struct Sip {
-    /// SIP URIs, tried in order, such as sip:psap@192.0.2.1:5060;transport=tcp. TLS is not
-    /// supported.
-    #[schemars(length(min = 1, max = 16), inner(length(min = 1, max = 512)))]
-    pub uris: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -6,7 +6,7 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
 use kube::Resource;
 use tocsin_crds::{
     Access, EATF, ECSCF, FunctionStatus, Kind, LRF, LocationTable, PCSCF, PSAPTrunk,
-    ServingNetwork, Workload,
+    ServingNetwork, Tls, Workload,
 };
 use tocsin_plan::Function;
 
@@ -71,6 +71,8 @@ pub struct FunctionObject {
     pub transfer_number: Option<String>,
     /// A P-CSCF's own fields.
     pub access: Option<Access>,
+    /// An E-CSCF's credentials.
+    pub trunk_tls: Option<Tls>,
     pub status: Option<FunctionStatus>,
 }
 
@@ -89,7 +91,8 @@ impl FunctionObject {
     }
 
     pub fn tls_secret(&self) -> Option<&str> {
-        Some(&self.access.as_ref()?.tls.as_ref()?.secret_name)
+        let for_phones = self.access.as_ref().and_then(|access| access.tls.as_ref());
+        Some(&for_phones.or(self.trunk_tls.as_ref())?.secret_name)
     }
 
     pub fn id(&self) -> ObjectId {
@@ -107,6 +110,7 @@ macro_rules! function_object_from {
                     workload: object.spec.workload.clone(),
                     transfer_number: None,
                     access: None,
+                    trunk_tls: None,
                     status: object.status.clone(),
                 };
                 $(
@@ -120,6 +124,6 @@ macro_rules! function_object_from {
 }
 
 function_object_from!(PCSCF, Function::Pcscf, access: |spec| Some(spec.access.clone()));
-function_object_from!(ECSCF, Function::Ecscf);
+function_object_from!(ECSCF, Function::Ecscf, trunk_tls: |spec| spec.tls.clone());
 function_object_from!(EATF, Function::Eatf, transfer_number: |spec| spec.e_stn_sr.clone());
 function_object_from!(LRF, Function::Lrf);

@@ -108,7 +108,7 @@ fn one_mistake_is_one_problem() {
         ("name: wien", "name: graz", "already defined in a.yaml"),
         (
             "sip:wien@127.0.0.1",
-            "sips:wien@127.0.0.1",
+            "tel:wien@127.0.0.1",
             "spec.sip.uris[0]",
         ),
         ("plmns:", "plmns: [", "is not valid YAML"),

@@ -81,7 +81,7 @@ pub async fn run() -> anyhow::Result<()> {
         ecscf: None,
         http: ANY_LOOPBACK_PORT,
     };
-    let network = LocalNetwork::start(plan, &addresses).await?;
+    let network = LocalNetwork::start(plan, &addresses, None).await?;
 
     let mut out = io::stdout();
     let names = psaps.keys().cloned().collect::<Vec<_>>().join(", ");
@@ -91,7 +91,7 @@ pub async fn run() -> anyhow::Result<()> {
     )?;
     writeln!(
         out,
-        "Each call is real SIP: P-CSCF, E-CSCF, EATF, LRF, then a PSAP."
+        "The calls are real SIP, through its P-CSCF, E-CSCF, EATF and LRF."
     )?;
     for scene in &SCENES {
         writeln!(out, "\n{}", scene.story)?;

@@ -3,34 +3,17 @@
 use std::fs::{self, File};
 use std::io::Write;
 use std::net::{SocketAddr, TcpStream};
-use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
 use tocsin_sip::{Hop, Name};
 
+use crate::kamailio;
 use crate::support::*;
 use crate::tls::issue_certificate;
 
 const SDP: &str = "v=0\r\no=- 1 1 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\n\
     m=audio 9 RTP/AVP 8\r\na=inactive\r\n";
-
-fn start_kamailio(address: SocketAddr, folder: &Path) -> Process {
-    let config = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/real/registrar.cfg");
-    let mut command = program("kamailio").unwrap();
-    command
-        .args(["-DD", "-l", &format!("udp:{address}"), "-f"])
-        .arg(config)
-        .arg("-Y")
-        .arg(folder);
-    Process(
-        command
-            .stdout(Stdio::null())
-            .process_group(0)
-            .spawn()
-            .unwrap(),
-    )
-}
 
 struct Baresip {
     control: TcpStream,
@@ -95,7 +78,7 @@ fn a_real_phone_registers_with_a_password_dials_112_and_is_called_back() {
         let psap = &psaps.0[2];
         psap.ask(|psap| psap.sdp = SDP);
         let home = SocketAddr::from(([127, 0, 0, 1], free_port()));
-        let _kamailio = start_kamailio(home, folder);
+        let _kamailio = kamailio::start("registrar", &[format!("-ludp:{home}")], folder);
 
         issue_certificate(folder, "pcscf");
         let manifests = with_fields(
@@ -123,7 +106,7 @@ fn a_real_phone_registers_with_a_password_dials_112_and_is_called_back() {
         phone.await_log("[1 binding]", 1);
         phone.command("dial", "112");
         phone.await_log("Call established", 1);
-        let invite = psap.ask(|psap| psap.received[0].clone());
+        let invite = psap.ask(|psap| psap.requests("INVITE")[0].clone());
         assert_eq!(invite.request_uri(), "urn:service:sos");
         let asserted: Vec<_> = invite
             .addresses(Name::PAssertedIdentity)

@@ -40,7 +40,7 @@ fn the_pcrf_names_and_locates_a_caller_and_is_told_of_the_calls_media_and_end() 
     psaps.0[0].ask(|psap| psap.sdp = "v=0\r\nc=IN IP4 127.0.0.9\r\nm=audio 30000 RTP/AVP 8\r\n");
 
     call(up.sip(), &["--dial", "144"]);
-    let invite = psaps.0[0].ask(|psap| psap.received[0].clone());
+    let invite = psaps.0[0].ask(|psap| psap.requests("INVITE")[0].clone());
     assert_eq!(
         invite.header(Name::PAssertedIdentity),
         Some("<tel:+436601234567>")
@@ -102,7 +102,10 @@ fn the_clfs_line_overrides_what_a_fixed_phone_says() {
 
     call(up.sip(), &["--at", VIENNA]);
     assert_eq!(psaps.calls(), [0, 1, 0]);
-    let invite = format!("{:?}", psaps.0[1].ask(|psap| psap.received[0].clone()));
+    let invite = format!(
+        "{:?}",
+        psaps.0[1].ask(|psap| psap.requests("INVITE")[0].clone())
+    );
     assert!(
         invite.contains("dsl-location=\"graz-7/1\";network-provided")
             && !invite.contains("48.2082")

@@ -20,7 +20,7 @@ fn a_psap_can_fetch_the_location_for_as_long_as_the_call_lasts() {
     });
     eventually(|| phone.ask(|phone| phone.calls["call"].status));
 
-    let invite = psaps.0[1].ask(|psap| psap.received[0].clone());
+    let invite = psaps.0[1].ask(|psap| psap.requests("INVITE")[0].clone());
     let uri = invite.addresses(Name::Geolocation).last().unwrap().uri;
     let server = up.addresses["http"][0];
     let path = uri.strip_prefix(&format!("http://{server}")).unwrap();

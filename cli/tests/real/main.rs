@@ -2,9 +2,11 @@
 #![allow(clippy::unwrap_used, clippy::panic)]
 
 mod baresip;
+mod calls;
 mod commands;
 mod conformance;
 mod diameter;
+mod kamailio;
 mod locations;
 mod pod_set;
 mod pods;

@@ -73,7 +73,8 @@ fn a_thousand_calls_complete_and_tshark_finds_all_well_formed_and_marked() {
     let mut psap = sipp("psap.xml", psap_port, folder);
     psap.args(["-key", "name", "wien"]).stdout(Stdio::null());
     let mut psap = Process(psap.spawn().unwrap());
-    let up = Up::start(&EXAMPLE.replace("15071", &psap_port.to_string()));
+    let up =
+        Up::start(&EXAMPLE.replace("15071\"]", &format!("{psap_port}\"]\n    probeSeconds: 0")));
 
     let functions = ["pcscf", "ecscf", "eatf", "lrf"].map(|name| up.addresses[name][0].port());
     let file = folder.join("calls.pcapng");

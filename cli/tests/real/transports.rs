@@ -41,7 +41,7 @@ fn the_largest_call_crosses_between_any_families_and_transports_and_the_psap_end
 
             let phone = Peer::on(phone_ip);
             dial(&phone, Hop::new(transport, up.sip()), 65_000);
-            let invite = national.ask(|psap| psap.received[0].clone());
+            let invite = national.ask(|psap| psap.requests("INVITE")[0].clone());
             assert_eq!(invite.body().bytes(), [0xff; 65_000]);
             eventually(|| national.ask(|psap| psap.requests("ACK").pop().cloned()));
             national.ask(|psap| psap.hang_up_all());

@@ -36,7 +36,7 @@ fn requests_and_their_answers_cross_in_both_directions() {
     world.call(PHONE, SOS, no_location);
     for status in [200, 488] {
         for (sender, receiver) in [(PHONE, NATIONAL), (NATIONAL, PHONE)] {
-            for method in ["INVITE", "UPDATE", "INFO"] {
+            for method in ["INVITE", "UPDATE", "INFO", "REFER", "NOTIFY"] {
                 let body = format!("{method} {status}");
                 world.agent(receiver).other_status = status;
                 world.agent(sender).send_in_all(method, |request| {
@@ -85,4 +85,51 @@ fn a_caller_that_never_acknowledges_does_not_keep_the_psap_waiting() {
     world.assert_forgets_everything();
     let call = world.agent(NATIONAL).calls.values().next().unwrap();
     assert!(call.is_acknowledged && call.is_hung_up);
+}
+
+#[test]
+fn any_media_and_binary_data_pass_untouched_and_so_does_a_psaps_refusal() {
+    let body: &[u8] = b"--b\r\nContent-Type: application/sdp\r\n\r\nm=text 2 RTP/AVP 98\r\nm=video 4 RTP/AVP 99\r\n\
+        --b\r\nContent-Type: application/EmergencyCallData.eCall.MSD\r\n\r\n\x00\xff\r\n--b--\r\n";
+    let mut world = World::new();
+    world.agent(NATIONAL).manner = Manner::Refuses(603);
+    world.agent(NATIONAL).headers = vec![(
+        Name::CallInfo,
+        "<cid:ack>;purpose=EmergencyCallData.Control".into(),
+    )];
+    world.call(PHONE, "urn:service:sos.ecall.automatic", |invite| {
+        invite.set_body("multipart/mixed;boundary=b", body)
+    });
+    assert_eq!(world.last_request(NATIONAL, "INVITE").body().bytes(), body);
+    let refusal = world.last_response(PHONE, "INVITE");
+    assert_eq!(
+        (refusal.status(), refusal.header(Name::CallInfo).is_some()),
+        (603, true)
+    );
+}
+
+#[test]
+fn a_call_that_an_lte_phone_did_not_know_for_an_emergency_is_not_anchored() {
+    for (uri, access, anchored) in [
+        ("tel:112", VIENNA_CELL, 0),
+        (SOS, VIENNA_CELL, 1),
+        ("tel:112", "IEEE-802.11", 1),
+    ] {
+        let mut world = World::new();
+        assert_eq!(world.call(PHONE, uri, in_cell(access)), Some(200));
+        assert_eq!(world.count(&["tocsin_anchored_calls_total"]), anchored);
+    }
+}
+
+#[test]
+fn a_phone_cannot_go_round_the_pcscf_to_the_eatf() {
+    let mut world = World::new();
+    world.call(PHONE, SOS, no_location);
+    let eatf = tocsin_sip::Hop::parse(world.last_response(PHONE, "INVITE").contact().unwrap().uri)
+        .unwrap();
+    world
+        .agent(PHONE)
+        .send_in_all("UPDATE", |update| update.destination = eatf.clone().into());
+    world.run(0.1);
+    assert_eq!(world.last_response(PHONE, "UPDATE").status(), 403);
 }

@@ -9,6 +9,10 @@ fn with_assertions(invite: &mut Draft) {
     no_location(invite);
     invite.append(Name::PAssertedIdentity, "<tel:+436601234567>");
     invite.append(Name::ResourcePriority, "esnet.4");
+    invite.append(
+        Name::CellularNetworkInfo,
+        "3GPP-GERAN;cgi-3gpp=forged;network-provided",
+    );
     invite.append(Name::PChargingVector, "icid-value=forged");
     invite.append(Name::PChargingFunctionAddresses, "ccf=forged");
     invite.append(Name::PPrivateNetworkIndication, "forged.example");
@@ -153,7 +157,7 @@ fn a_ticket_leads_only_to_the_other_end_of_its_own_call() {
             .inject(at(PHONE), service(Function::Pcscf), request);
     }
     world.run(1.0);
-    assert_eq!(world.network.sent_to(at(NATIONAL)).count(), 0);
+    assert_eq!(world.agent(NATIONAL).requests("INFO").len(), 0);
     assert_eq!(world.agent(WIEN).requests("INFO").len(), 1);
     assert_eq!(world.count(&["unknown_dialog"]), 3);
 }

@@ -72,13 +72,18 @@ fn without_an_eatf_a_call_goes_unanchored() {
 }
 
 #[test]
-fn without_an_lrf_a_call_goes_to_the_default_trunk_with_its_location() {
+fn without_an_lrf_and_an_eatf_the_ecscf_routes_by_its_own_plan_within_two_seconds() {
     let mut world = World::new();
-    world.silence(replicas(Function::Lrf));
-    world.dial(PHONE, SOS, at_point(VIENNA_POINT));
-    world.run(0.65);
-    assert_eq!((world.calls_up(), world.count(&["no_lrf"])), ([0, 0, 1], 1));
-    let invite = world.last_request(NATIONAL, "INVITE");
+    world.silence(
+        [Function::Lrf, Function::Eatf]
+            .into_iter()
+            .flat_map(replicas),
+    );
+    world.dial(PHONE, SOS, in_cell(GRAZ_CELL));
+    world.dial(PHONE, SOS, no_location);
+    world.run(1.5);
+    assert_eq!((world.calls_up(), world.count(&["no_lrf"])), ([0, 1, 1], 2));
+    let invite = world.last_request(GRAZ, "INVITE");
     assert!(invite.body().part("application/pidf+xml").is_some());
 }
 
@@ -100,8 +105,7 @@ fn a_failing_trunk_leads_to_its_fallback_and_then_the_default() {
 #[test]
 fn a_trunks_second_uri_comes_before_its_fallback() {
     let mut world = World::with(0, |plan| {
-        let wien = plan.trunks.iter_mut().find(|trunk| trunk.name == "wien");
-        wien.unwrap()
+        trunk(plan, "wien")
             .uris
             .insert(0, "sip:127.0.0.1:9;transport=tcp".into());
     });

@@ -13,8 +13,7 @@ fn asserted_number(invite: &Message) -> Option<String> {
 }
 
 fn eight_keys(plan: &mut Plan) {
-    let graz = plan.trunks.iter_mut().find(|trunk| trunk.name == "graz");
-    let pool = graz.unwrap().query_keys.as_mut().unwrap();
+    let pool = trunk(plan, "graz").query_keys.as_mut().unwrap();
     pool.last = pool.first + 7;
 }
 
@@ -94,4 +93,43 @@ fn privacy_hides_the_caller_for_the_whole_call_but_only_where_policy_grants_it()
             assert!(text.contains(PHONE_SDP));
         }
     }
+}
+
+#[test]
+fn privacy_also_withholds_the_blocks_that_name_the_subscriber() {
+    let mut world = World::with(0, |plan| {
+        plan.network.policy.caller_privacy = CallerPrivacy::Honour
+    });
+    world.call(PHONE, SOS, |invite| {
+        invite.append(Name::Privacy, "id");
+        invite.append(
+            Name::CallInfo,
+            "<cid:who>;purpose=EmergencyCallData.SubscriberInfo, <cid:x>;purpose=icon",
+        );
+        invite.set_body("application/EmergencyCallData.SubscriberInfo+xml", "Ann");
+    });
+    let invite = world.last_request(NATIONAL, "INVITE");
+    assert_eq!(values(&invite, Name::CallInfo), ["<cid:x>;purpose=icon"]);
+    assert!(invite.body().bytes().is_empty());
+}
+
+#[test]
+fn nena_identifiers_are_added_once_and_stay_the_same_for_every_trunk() {
+    let mut world = World::with(0, |plan| plan.network.policy.nena_identifiers = true);
+    world.agent(WIEN).manner = tocsin_sip::sim::Manner::Refuses(486);
+    let incident =
+        "<urn:emergency:uid:incidentid:0123456789:earlier.example>;purpose=emergency-IncidentId";
+    world.call(TRUSTED, SOS, |invite| {
+        in_cell(VIENNA_CELL)(invite);
+        invite.append(Name::CallInfo, incident);
+    });
+    let [first, second] = [WIEN, GRAZ].map(|psap| world.last_request(psap, "INVITE"));
+    let [kept, added] = values(&second, Name::CallInfo)[..] else {
+        panic!("{second:?}")
+    };
+    assert_eq!((kept, values(&first, Name::CallInfo)[1]), (incident, added));
+    assert!(
+        added.starts_with("<urn:emergency:uid:callid:")
+            && added.ends_with(":ims.example.at>;purpose=emergency-CallId")
+    );
 }

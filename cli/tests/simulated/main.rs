@@ -4,7 +4,9 @@
 mod anchoring;
 mod backends;
 mod border;
+mod call_records;
 mod failures;
+mod fault_matrix;
 mod fixed_lines;
 mod identity;
 mod overload;
@@ -13,5 +15,7 @@ mod policy;
 mod registration;
 mod routing;
 mod subscribers;
+mod third_parties;
 mod transfer;
+mod trunks;
 mod world;

@@ -142,3 +142,21 @@ fn swamped_it_does_not_even_refuse_an_ordinary_request() {
     assert_eq!(world.network.sent.len(), 1);
     assert_eq!(status(&mut world, Request::invite(SOS)), 200);
 }
+
+#[test]
+fn a_flood_within_many_calls_leaves_room_for_a_new_one() {
+    let mut world = World::with(0, |plan| plan.pcscfs[0].max_transactions = 1000);
+    for _ in 0..12 {
+        world.dial_via(Hop::udp(pcscf()), FIXED_LINE, SOS, no_location);
+    }
+    world.run(0.5);
+    for _ in 0..60 {
+        world.agent(FIXED_LINE).send_in_all("INFO", |_| ());
+        world.run(0.05);
+    }
+    assert_eq!(status(&mut world, Request::invite(SOS)), 200);
+    world.run(3.0);
+    world.agent(FIXED_LINE).hang_up_all();
+    world.run(0.1);
+    assert_eq!(world.calls_up(), [0, 0, 1]);
+}

@@ -211,3 +211,11 @@ fn a_call_whose_bearer_is_gone_is_released_unless_it_is_handed_over_or_recovers(
     };
     assert_eq!(calls_up_after(false, unannounced_handover), (0, 1));
 }
+
+#[test]
+fn a_call_that_is_out_of_hops_leaves_no_session() {
+    let mut world = world_with_pcrf();
+    let spent = crate::subscribers::Request::invite(SOS).with(Name::MaxForwards, "0");
+    assert_eq!(spent.status(&mut world), 483);
+    assert_eq!(world.backends.terminations.len(), 1);
+}

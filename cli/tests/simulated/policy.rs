@@ -253,3 +253,23 @@ fn an_emergency_call_carries_its_priority_and_a_charging_id() {
         );
     }
 }
+
+#[test]
+fn a_core_that_stalls_does_not_hold_an_emergency_call() {
+    let mut world = world_with_core(with_private_network);
+    world.agent(CORE).manner = Manner::Stalls;
+    world.dial(PHONE, "tel:112", no_location);
+    world.run(3.3);
+    assert_eq!(
+        (world.calls_up(), world.agent(PHONE).calls_up()),
+        ([0, 0, 1], 1)
+    );
+}
+
+#[test]
+fn a_roamer_in_a_private_network_can_dial_a_home_number() {
+    let mut world = world_with_core(with_private_network);
+    Request::register(ABROAD).send(&mut world);
+    Request::invite("tel:15").send(&mut world);
+    assert_eq!(world.calls_up(), [0, 0, 1]);
+}

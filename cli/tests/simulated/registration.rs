@@ -2,8 +2,8 @@
 
 use tocsin_pcscf::Reply;
 use tocsin_plan::{AnonymousCalls, Function, Plan};
-use tocsin_sip::sim::Sent;
-use tocsin_sip::{Method, Name};
+use tocsin_sip::sim::{Manner, Sent};
+use tocsin_sip::{Dialog, Draft, Flow, Machine, Method, Name, Transport};
 
 use crate::backends::Health;
 use crate::subscribers::*;
@@ -356,7 +356,8 @@ fn a_stored_binding_of_format_1_is_read() {
     let mut world = world_with_core(with_store);
     let record = r#"{"format":1,"bindings":[{"registered":"sip:ann@ims.example.at","isEmergency":true,
         "homeDomain":"ims.example.at","identities":["tel:+431"],"serviceRoute":[],"path":"<sip:p;lr>",
-        "expires":3600}]}"#;
+        "contact":"sip:ann@203.0.113.1","instance":null,"sourcePort":5060,"expires":3600,
+        "flow":{"transport":"Udp","local":"10.0.0.9:5060","remote":"203.0.113.1:5060","listening_port":5060}}]}"#;
     world
         .backends
         .store
@@ -376,4 +377,137 @@ fn a_fault_of_the_store_is_no_reason_to_refuse_an_emergency_call() {
         assert_eq!(Request::invite(FRIEND).status(&mut world), 200);
         assert_eq!(world.count(&["no_store"]), 3);
     }
+}
+
+#[test]
+fn a_phone_behind_a_nat_keeps_its_identity_when_a_large_emergency_call_comes_by_tcp() {
+    let mut world = world_with_core(registered_only);
+    let (sent_by, pcscf) = ("10.1.1.1:5060", replicas(Function::Pcscf)[0]);
+    Request {
+        sent_by,
+        pcscf,
+        ..Request::register(HOME)
+    }
+    .send(&mut world);
+    let by_tcp = Flow::new(Transport::Tcp, pcscf, at("203.0.113.1:40000"));
+    for (user, uri, calls) in [("eve", SOS, 0), ("ann", FRIEND, 0), ("ann", SOS, 1)] {
+        let (_, text) = Request {
+            sent_by,
+            user,
+            ..Request::invite(uri)
+        }
+        .text(&world);
+        world
+            .node(pcscf)
+            .endpoint()
+            .receive(text.into(), by_tcp)
+            .unwrap();
+        world.run(0.3);
+        assert_eq!(
+            (world.calls_up()[2], world.agent(CORE).calls_up()),
+            (calls, 0),
+            "{user} to {uri}"
+        );
+    }
+    assert_eq!(asserted(&mut world)[1], NUMBER);
+}
+
+#[test]
+fn another_port_of_a_phones_address_cannot_borrow_its_via() {
+    let mut world = world_with_core(registered_only);
+    let pcscf = replicas(Function::Pcscf)[0];
+    Request::register(HOME).via(pcscf).send(&mut world);
+    assert_eq!(
+        Request {
+            source: at("203.0.113.1:6000"),
+            pcscf,
+            ..Request::invite(SOS)
+        }
+        .status(&mut world),
+        403
+    );
+}
+
+#[test]
+fn removing_an_old_contact_leaves_the_binding() {
+    let mut world = world_with_core(registered_only);
+    Request::register(HOME).send(&mut world);
+    Request {
+        contact_params: ";old",
+        ..Request::register(HOME)
+    }
+    .with(Name::Expires, "0")
+    .send(&mut world);
+    assert_eq!(Request::invite(SOS).status(&mut world), 200);
+}
+
+#[test]
+fn an_emergency_registration_at_another_replica_counts_at_once() {
+    let [first, second] = replicas(Function::Pcscf);
+    let mut world = world_with_core(with_store);
+    Request::register(ABROAD).via(first).send(&mut world);
+    assert_eq!(Request::invite(SOS).via(first).status(&mut world), 380);
+    Request::register(ABROAD)
+        .for_emergency()
+        .via(second)
+        .send(&mut world);
+    assert_eq!(Request::invite(SOS).via(first).status(&mut world), 200);
+}
+
+#[test]
+fn a_called_phone_cannot_rewrite_the_route_of_its_call() {
+    let mut world = world_with_core(|_| ());
+    let pcscf = replicas(Function::Pcscf)[0];
+    Request::register(HOME).via(pcscf).send(&mut world);
+    world.agent(PHONE).manner = Manner::Stalls;
+    call_back(&mut world, CORE, pcscf);
+    let invite = world.last_request(PHONE, "INVITE");
+    let mut answer = Draft::response(&invite, 200);
+    answer.append(Name::RecordRoute, format!("<sip:{WIEN};lr>"));
+    world.network.inject(at(PHONE), pcscf, answer.render());
+    world.run(0.1);
+    assert_eq!(
+        world
+            .last_response(CORE, "INVITE")
+            .values(Name::RecordRoute)
+            .count(),
+        1
+    );
+}
+
+#[test]
+fn an_emergency_call_keeps_its_nat_open_and_follows_it_to_a_new_port() {
+    let mut world = World::new();
+    let pcscf = replicas(Function::Pcscf)[0];
+    let answer = Request {
+        sent_by: "10.1.1.1:5060",
+        pcscf,
+        ..Request::invite(SOS)
+    }
+    .send(&mut world);
+    let mut dialog = Dialog::of_caller(&answer);
+    let moved = at("203.0.113.1:7000");
+    for (method, sequence, source) in [
+        ("ACK", 1, at(PHONE)),
+        ("UPDATE", dialog.next_sequence(), moved),
+    ] {
+        let mut request = dialog.request(method, sequence).unwrap().draft;
+        request.append(
+            Name::Via,
+            format!("SIP/2.0/UDP 10.1.1.1;branch=z9hG4bK{method}"),
+        );
+        // As from a phone that always names its outbound proxy first.
+        request.prepend(Name::Route, format!("<sip:{pcscf};lr>"));
+        world.network.inject(source, pcscf, request.render());
+        world.run(30.0);
+    }
+    assert_eq!(world.agent(PHONE).requests("OPTIONS").len(), 1);
+    world.agent(NATIONAL).hang_up_all();
+    world.run(0.1);
+    let methods: Vec<_> = world
+        .network
+        .sent_to(moved)
+        .map(|sent| sent.message.method_name())
+        .collect();
+    assert_eq!(methods, ["", "OPTIONS", "BYE"]);
 }

@@ -107,6 +107,13 @@ impl Request {
 
     /// Returns the Call-ID.
     pub fn post(&self, world: &mut World) -> String {
+        let (id, text) = self.text(world);
+        world.network.inject(self.source, self.pcscf, text);
+        id
+    }
+
+    /// With its Call-ID.
+    pub fn text(&self, world: &World) -> (String, String) {
         let Self {
             method,
             uri,
@@ -128,8 +135,7 @@ impl Request {
              From: <sip:{user}@{domain}>;tag=1\r\nTo: <{to}>\r\nCall-ID: {id}\r\nCSeq: 1 {method}\r\n\
              Contact: <sip:{sent_by}{contact_params}>\r\n{headers}\r\n"
         );
-        world.network.inject(self.source, self.pcscf, text);
-        id
+        (id, text)
     }
 
     /// Returns the last response within half a second.

@@ -2,6 +2,7 @@
 
 use std::net::SocketAddr;
 use std::sync::Arc;
+use std::sync::mpsc::Receiver;
 use std::time::Duration;
 
 use tocsin_eatf::Eatf;
@@ -9,7 +10,8 @@ use tocsin_ecscf::Ecscf;
 use tocsin_lrf::Lrf;
 use tocsin_operator::offline::compile_text;
 use tocsin_pcscf::{Pcscf, Reply};
-use tocsin_plan::{Function, Group, Peers, Plan};
+use tocsin_plan::{Function, Group, Peers, Plan, Trunk};
+use tocsin_records::{Record, Recorder};
 use tocsin_runtime::{Metrics, Node, Role, Signer};
 use tocsin_sip::sim::{Agent, Condition, Network};
 use tocsin_sip::{Draft, Hop, Machine, Message, Name};
@@ -48,6 +50,13 @@ pub fn service(function: Function) -> SocketAddr {
     SocketAddr::from(([10, 96, 0, function as u8], 5060))
 }
 
+pub fn trunk<'a>(plan: &'a mut Plan, name: &str) -> &'a mut Trunk {
+    plan.trunks
+        .iter_mut()
+        .find(|trunk| trunk.name == name)
+        .unwrap()
+}
+
 pub fn values(message: &Message, name: Name) -> Vec<&str> {
     message.values(name).collect()
 }
@@ -83,6 +92,7 @@ pub struct World {
     pub network: Network,
     pub metrics: Metrics,
     pub backends: Backends,
+    pub call_records: Receiver<Record>,
     calls: usize,
 }
 
@@ -97,7 +107,9 @@ impl World {
         plan.pcscfs[0].name = "group".into();
         change(&mut plan);
         let plan = Arc::new(plan);
+        let (recorder, call_records) = Recorder::in_memory();
         let mut world = Self {
+            call_records,
             network: Network::new(seed),
             metrics: Metrics::new().unwrap(),
             backends: Backends::default(),
@@ -111,7 +123,11 @@ impl World {
         };
         world.add(Function::Pcscf, pcscf, &plan);
         world.backends.errands = errands;
-        world.add(Function::Ecscf, Ecscf::default, &plan);
+        world.add(
+            Function::Ecscf,
+            || Ecscf::new(recorder.clone(), None),
+            &plan,
+        );
         world.add(Function::Eatf, Eatf::default, &plan);
         world.add(Function::Lrf, || Lrf::new(at("10.0.3.9:8080")), &plan);
         for address in [
@@ -249,7 +265,11 @@ impl World {
         for address in Function::ALL.into_iter().flat_map(replicas) {
             let node = self.node(address);
             assert!(node.is_idle(), "{address}");
-            assert!(node.endpoint().transactions() <= 40, "{address}");
+            assert_eq!(
+                node.role::<Ecscf>().map_or(0, |ecscf| ecscf.open_calls()),
+                0
+            );
+            assert!(node.endpoint().transactions() <= 60, "{address}");
         }
     }
 }

@@ -9,7 +9,11 @@ use tocsin_e2e::{Kubectl, Network, eventually};
 
 use crate::VIENNA;
 
-const CONVERGED: &str = include_str!("../../../examples/converged.yaml");
+const OTHER_EXAMPLES: &str = concat!(
+    include_str!("../../../examples/converged.yaml"),
+    "---\n",
+    include_str!("../../../examples/trunks.yaml")
+);
 
 fn issue_certificate(kubectl: &Kubectl, name: &str) -> Result<()> {
     let folder = tempfile::tempdir()?;
@@ -71,7 +75,7 @@ fn a_certificate_comes_and_is_renewed_without_a_restart_and_calls_wait_for_no_se
         assert_eq!(network.containers()?, containers);
 
         kubectl
-            .run_with_input("apply --dry-run=server --filename -", CONVERGED)
+            .run_with_input("apply --dry-run=server --filename -", OTHER_EXAMPLES)
             .map(drop)
     })
 }

@@ -64,3 +64,23 @@ fn the_psap_can_hang_up() -> Result<()> {
         })
     })
 }
+
+#[test]
+#[ignore = "needs a cluster"]
+fn a_diverted_call_reaches_the_fallback_and_its_record_the_logs() -> Result<()> {
+    Network::test(|network| {
+        let records = json!({"callRecords": {"stdout": true}});
+        network.change_plan(|kubectl| kubectl.edit_spec("servingnetwork/austria", records))?;
+        network
+            .change_plan(|kubectl| kubectl.edit_spec("psaptrunk/wien", json!({"divert": true})))?;
+        assert_eq!(network.call(VIENNA)?, "graz");
+        eventually(|| {
+            let log = network
+                .kubectl
+                .run("logs --selector app.kubernetes.io/component=ecscf")?;
+            let records = log.lines().filter(|line| line.contains(r#""format":1"#));
+            ensure!(records.count() == 2, "not an attempt and its end: {log}");
+            Ok(())
+        })
+    })
+}

@@ -133,7 +133,10 @@ pub fn on_response(
     session.access.contact.add(&mut draft, Some(response));
     if status >= 200 {
         session.remote.dialog.confirm(response);
-        sessions.make_transferable(id, Identity::all_of(&request.message));
+        // A test call must not take the place of the phone's real one.
+        if Emergency::of(&request.message, &cx.plan.network).is_some_and(|call| !call.is_test) {
+            sessions.make_transferable(id, Identity::all_of(&request.message));
+        }
         setup.early.retain(|&early| early != id);
         setup.drop_early_sessions(sessions);
         setup.answered = Some((id, tag.map(Into::into)));

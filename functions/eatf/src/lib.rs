@@ -12,7 +12,9 @@ mod transfer;
 use tocsin_plan::Function;
 use tocsin_runtime::{Context, Relay, Role};
 use tocsin_sip::proxy::Proxy;
-use tocsin_sip::{ClientId, Event, Incoming, Message, NoResponse, ServerId, Time, earliest};
+use tocsin_sip::{
+    ClientId, Event, Incoming, Message, Method, NoResponse, ServerId, Time, earliest,
+};
 
 use crate::exchange::{Exchanges, Purpose};
 use crate::sessions::Sessions;
@@ -32,10 +34,12 @@ impl Eatf {
     }
 
     fn on_request(&mut self, request: Incoming, cx: &mut Context) {
-        if request.message.is_in_dialog() {
-            self.relay_request(request, cx);
-        } else if !cx.has_pass(&request) && !cx.trusts(&request) {
+        // A phone knows our Contact and its dialog, but may only hang up without the P-CSCF's checks.
+        let is_hang_up = request.message.is(Method::Bye) && request.message.is_in_dialog();
+        if !is_hang_up && !cx.has_pass(&request) && !cx.trusts(&request) {
             cx.refuse_stranger(&request);
+        } else if request.message.is_in_dialog() {
+            self.relay_request(request, cx);
         } else if transfer::is_request(&request.message, &cx.plan) {
             self.transfer(request, cx);
         } else {

@@ -1,8 +1,8 @@
 //! Moves an answered call to the MSC server that asks for it (I5).
 
-use tocsin_plan::{Function, Plan};
+use tocsin_plan::Plan;
 use tocsin_runtime::{Context, Relay, telephone_number};
-use tocsin_sip::{Dialog, Incoming, Message, Method, Name};
+use tocsin_sip::{Dialog, Incoming, Message, Method};
 
 use crate::Eatf;
 use crate::exchange::{Exchange, Purpose};
@@ -45,16 +45,7 @@ impl Eatf {
     /// The MSC server cannot know which replica holds the call, so the one that it reached asks
     /// the others.
     fn refer(&mut self, request: Incoming, cx: &mut Context) {
-        let is_referred = cx.has_pass(&request);
-        let replicas = cx.peers.replicas(Function::Eatf);
-        let others =
-            replicas.filter(|&other| !is_referred && cx.peers.is_alive(other, cx.sip.now()));
-        let way_to = |replica| {
-            let mut draft = request.forward();
-            draft.remove(Name::Route);
-            cx.send_on(draft, request.message.call_id(), Function::Eatf, replica)
-        };
-        let ways: Vec<_> = others.map(way_to).collect();
+        let ways = cx.referrals(&request);
         if ways.is_empty() {
             let why = "no answered call of this phone is anchored here";
             return cx.refuse(&request, 480, "no_such_call", why);

@@ -1,27 +1,45 @@
 //! The way through the EATF and back (I4).
 
-use std::net::SocketAddr;
 use std::time::Duration;
 
-use tocsin_plan::Function;
-use tocsin_runtime::Context;
+use tocsin_runtime::{Context, Emergency};
 use tocsin_sip::proxy::OwnRoute;
-use tocsin_sip::{Incoming, Name, Outgoing, TOKEN_PARAM};
+use tocsin_sip::{Incoming, Message, Name, Outgoing, Params, TOKEN_PARAM};
+
+use crate::peer::Peer;
 
 /// The call comes back under a new Call-ID, so its ticket is tied to a time instead.
 const SCOPE: [&str; 2] = ["anchored", ""];
 const VALID_FOR: Duration = Duration::from_secs(60);
 
+/// A call that the phone took for an ordinary one cannot be handed over from UTRAN or E-UTRAN as
+/// an emergency (TS 23.167 clause H.3).
+pub fn is_wanted(invite: &Message, emergency: &Emergency, cx: &Context) -> bool {
+    let source = Params::split_off(invite.header(Name::TocsinSource).unwrap_or_default()).1;
+    let is_undetected = emergency.is_dialled || source.has("undetected");
+    let is_utran = |access: &str| {
+        Params::split_off(access)
+            .0
+            .to_ascii_uppercase()
+            .contains("UTRAN")
+    };
+    cx.plan.anchoring && !(is_undetected && invite.values(Name::PAccessNetworkInfo).any(is_utran))
+}
+
 /// The INVITE with two Routes: the EATF, and then this replica.
-pub fn through(eatf: SocketAddr, request: &Incoming, cx: &Context) -> Option<Outgoing> {
-    let own_address = cx.sip.listener_for(eatf.ip())?;
+pub fn through(eatf: &Peer, request: &Incoming, cx: &Context) -> Option<Outgoing> {
+    let facing = eatf
+        .hop()
+        .address()
+        .and_then(|address| cx.sip.listener_for(address.ip()));
+    let own_address = facing.or(cx.own_address())?;
     let expiry = (cx.sip.now() + VALID_FOR).unix_seconds();
     let token = cx.signer.seal(SCOPE, &expiry);
     let mut draft = request.forward();
     draft.remove(Name::Route);
     let way_back = format_args!("<sip:{own_address};lr;{TOKEN_PARAM}={token}>");
     draft.prepend(Name::Route, way_back);
-    Some(cx.send_on(draft, request.message.call_id(), Function::Eatf, eatf))
+    Some(eatf.address(draft, request.message.call_id(), cx))
 }
 
 pub fn is_return(request: &Incoming, cx: &Context) -> bool {

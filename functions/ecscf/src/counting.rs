@@ -3,6 +3,8 @@
 use tocsin_plan::{Plan, Service};
 use tocsin_runtime::Context;
 
+use crate::psap::LAST_ROUTING_OPTION;
+
 /// RFC 5031 and RFC 8147.
 const REGISTERED: [&str; 12] = [
     "sos",
@@ -20,7 +22,7 @@ const REGISTERED: [&str; 12] = [
 ];
 
 pub fn count_call(trunk: Option<&str>, service: &Service, outcome: &'static str, cx: &Context) {
-    let trunk = trunk.filter(|name| cx.plan.trunk(name).is_some());
+    let trunk = trunk.filter(|&name| name == LAST_ROUTING_OPTION || cx.plan.trunk(name).is_some());
     let service = known_service(service, &cx.plan);
     cx.meter.call_ended(trunk.unwrap_or(""), service, outcome);
 }

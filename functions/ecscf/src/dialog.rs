@@ -1,11 +1,16 @@
 //! Requests within a call. All that any replica needs for them is in the signed Route.
 
-use serde::{Deserialize, Serialize};
-use tocsin_runtime::{Context, Relay};
-use tocsin_sip::{Hop, Incoming, Method, Name, Outgoing};
+use std::net::SocketAddr;
 
-use crate::identity;
+use serde::{Deserialize, Serialize};
+use tocsin_plan::Function;
+use tocsin_records::Party;
+use tocsin_runtime::Relay;
+use tocsin_sip::{Draft, Hop, Incoming, Method, Name, Outgoing};
+
 use crate::lrf::Record;
+use crate::recording::{self, RecordId};
+use crate::{Desk, identity};
 
 /// Each end of a call holds one.
 #[derive(Serialize, Deserialize)]
@@ -14,8 +19,10 @@ pub struct Ticket {
     /// Where the holder's requests go, whatever they say themselves. `None` for the EATF's, which
     /// follow a PSAP that moves.
     pub next: Option<Hop>,
+    /// Whether that is our own EATF, which asks for a pass.
+    pub leads_to_eatf: bool,
     pub is_private: bool,
-    pub record: Option<Record>,
+    pub ending: Ending,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -24,12 +31,25 @@ pub enum End {
     Callee,
 }
 
-/// `None` if the request has no ticket of ours.
-pub fn relay(request: &Incoming, cx: &mut Context) -> Option<Relay> {
-    let (ticket, route) = cx.open::<Ticket>(request)?;
+/// Who must learn that the call has ended.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Ending {
+    pub lrf: Option<Record>,
+    /// The replica that has it among its live calls.
+    pub replica: Option<SocketAddr>,
+    pub call_record: Option<RecordId>,
+}
+
+/// `None` if the request is not within a call, or has no ticket of ours.
+pub fn relay(request: &Incoming, desk: &mut Desk) -> Option<Relay> {
     let message = &request.message;
-    if let Some(record) = ticket.record.filter(|_| message.is(Method::Bye)) {
-        record.report_end(message.call_id(), cx);
+    let (ticket, route) = message
+        .is_in_dialog()
+        .then(|| desk.cx.open::<Ticket>(request))??;
+    if message.is(Method::Bye) {
+        ticket
+            .ending
+            .announce(message.call_id(), ticket.holder, desk);
     }
 
     let mut draft = request.forward();
@@ -38,8 +58,46 @@ pub fn relay(request: &Incoming, cx: &mut Context) -> Option<Relay> {
         identity::conceal(message, &mut draft);
     }
     let next = ticket.next.or_else(|| route.next_hop());
-    let ways = next.map(|hop| Outgoing::new(draft, hop));
+    let ways = next.map(|hop| match hop.address().filter(|_| ticket.leads_to_eatf) {
+        Some(eatf) => desk
+            .cx
+            .send_on(draft, message.call_id(), Function::Eatf, eatf),
+        None => Outgoing::new(draft, hop),
+    });
     let caller_responds = ticket.is_private && ticket.holder == End::Callee;
     let relay = Relay::new(ways.into_iter().collect());
     Some(relay.filtering_responses(caller_responds.then_some(identity::conceal)))
+}
+
+impl Ending {
+    fn announce(self, call_id: &str, by: End, desk: &mut Desk) {
+        let Desk { cx, books } = desk;
+        if let Some(record) = self.lrf {
+            record.report_end(call_id, cx);
+        }
+        if let Some(id) = self.call_record {
+            let by = if by == End::Caller {
+                Party::Caller
+            } else {
+                Party::Psap
+            };
+            books.recorder.write(recording::end(id, call_id, by, cx));
+        }
+        match self.replica {
+            Some(replica) if cx.sip.is_own(replica) => books.live.close(call_id, cx),
+            Some(replica) => {
+                let mut notice = Draft::initial(
+                    "NOTIFY",
+                    &format!("sip:{replica}"),
+                    call_id,
+                    cx.sip.random(),
+                );
+                notice.append(Name::Event, "dialog");
+                notice.append(Name::SubscriptionState, "terminated;reason=noresource");
+                let outgoing = cx.send_on(notice, call_id, Function::Ecscf, replica);
+                cx.sip.send(outgoing);
+            }
+            None => {}
+        }
+    }
 }

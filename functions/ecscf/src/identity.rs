@@ -1,13 +1,18 @@
 //! What each end learns of the other (TS 23.167 clauses 4.1, 7.1.2 and 7.4).
 
 use tocsin_plan::{CallerPrivacy, Network, Service};
-use tocsin_runtime::Imei;
-use tocsin_sip::{Draft, Message, Name};
+use tocsin_runtime::{Imei, tel_uri};
+use tocsin_sip::{Address, Draft, Message, Name};
 
-const LOCATION_TYPE: &str = "application/pidf+xml";
+/// The location, and the additional data that names a subscriber or a device (RFC 7852).
+const REVEALING_TYPES: [&str; 3] = [
+    "application/pidf+xml",
+    "application/EmergencyCallData.SubscriberInfo+xml",
+    "application/EmergencyCallData.DeviceInfo+xml",
+];
 
-/// Whether the caller asks for privacy (RFC 3323, RFC 3325) and the network grants it.
-pub fn is_private(invite: &Message, network: &Network) -> bool {
+/// RFC 3323 and RFC 3325.
+pub fn asks_for_privacy(invite: &Message) -> bool {
     let hides_the_caller = |value: &str| {
         let is_value = |known: &str| value.trim().eq_ignore_ascii_case(known);
         ["id", "header", "user"].into_iter().any(is_value)
@@ -15,7 +20,11 @@ pub fn is_private(invite: &Message, network: &Network) -> bool {
     let mut values = invite
         .values(Name::Privacy)
         .flat_map(|list| list.split(';'));
-    network.policy.caller_privacy == CallerPrivacy::Honour && values.any(hides_the_caller)
+    values.any(hides_the_caller)
+}
+
+pub fn is_private(invite: &Message, network: &Network) -> bool {
+    network.policy.caller_privacy == CallerPrivacy::Honour && asks_for_privacy(invite)
 }
 
 /// Removes all that the network knows of who and where the caller is.
@@ -34,7 +43,19 @@ pub fn conceal(message: &Message, draft: &mut Draft) {
     });
     draft.remove_param(Name::Contact, "+sip.instance");
     let body = message.body();
-    body.remove_parts(draft, |part| part.is(LOCATION_TYPE));
+    body.remove_parts(draft, |part| {
+        REVEALING_TYPES.iter().any(|revealing| part.is(revealing))
+    });
+    draft.remove_values(Name::CallInfo, |info| {
+        let purpose = Address::parse(info)
+            .params
+            .get("purpose")
+            .unwrap_or_default();
+        let block = format!("application/{purpose}+xml");
+        REVEALING_TYPES
+            .iter()
+            .any(|revealing| revealing.eq_ignore_ascii_case(&block))
+    });
 }
 
 /// A number for a caller that has none, which tells the PSAP that it cannot call back.
@@ -45,8 +66,8 @@ pub fn non_dialable_callback(invite: &Message, network: &Network) -> Option<Stri
     }
     let digits = Imei::of(invite)?.last_seven_digits();
     Some(format!(
-        "<tel:911{digits};phone-context={}>",
-        network.domain
+        "<{}>",
+        tel_uri(&format!("911{digits}"), &network.domain)
     ))
 }
 
@@ -59,5 +80,23 @@ pub fn announce_emergency(response: &mut Draft, service: &Service, network: &Net
             Name::PAssertedIdentity,
             format_args!("<tel:{}>", known.number),
         );
+    }
+}
+
+/// Adds the call and incident identifiers of NENA i3, unless an earlier element has.
+pub fn add_nena_identifiers(invite: &Message, draft: &mut Draft, number: u64, network: &Network) {
+    let domain = &network.domain;
+    for (kind, purpose) in [
+        ("callid", "emergency-CallId"),
+        ("incidentid", "emergency-IncidentId"),
+    ] {
+        let mut purposes = invite
+            .addresses(Name::CallInfo)
+            .filter_map(|info| info.params.get("purpose"));
+        if !purposes.any(|given| given.eq_ignore_ascii_case(purpose)) {
+            let info =
+                format_args!("<urn:emergency:uid:{kind}:{number:016x}:{domain}>;purpose={purpose}");
+            draft.append(Name::CallInfo, info);
+        }
     }
 }

@@ -7,35 +7,94 @@ mod anchoring;
 mod call;
 mod counting;
 mod dialog;
+mod health;
 mod identity;
+mod live;
 mod lrf;
+mod peer;
 mod psap;
+mod recording;
+mod redirection;
+mod subscription;
 
-use tocsin_plan::Function;
-use tocsin_runtime::{Context, Emergency, Relay, Role};
+use std::path::PathBuf;
+
+use tocsin_plan::{Function, Plan};
+use tocsin_records::Recorder;
+use tocsin_runtime::{Atlas, Context, Emergency, Preparation, Relay, Role};
 use tocsin_sip::proxy::Proxy;
-use tocsin_sip::{Event, Incoming, Time, earliest};
+use tocsin_sip::{Endpoint, Event, Incoming, Method, Time, earliest};
 
 use crate::call::Call;
+use crate::health::Health;
+use crate::live::LiveCalls;
 
-#[derive(Default)]
 pub struct Ecscf {
+    books: Books,
+    /// Where call records go besides what the plan says.
+    record_file: Option<PathBuf>,
     calls: Proxy<Call>,
     relays: Proxy<Relay>,
 }
 
+/// What outlives any one request.
+struct Books {
+    /// For routing without the LRF.
+    atlas: Atlas,
+    health: Health,
+    live: LiveCalls,
+    recorder: Recorder,
+}
+
+/// What a call can read and change.
+struct Desk<'a> {
+    cx: &'a mut Context,
+    books: &'a mut Books,
+}
+
+impl AsMut<Endpoint> for Desk<'_> {
+    fn as_mut(&mut self) -> &mut Endpoint {
+        &mut self.cx.sip
+    }
+}
+
 impl Ecscf {
-    fn on_request(&mut self, request: Incoming, cx: &mut Context) {
-        if !request.message.is_in_dialog() {
-            return self.on_initial_request(request, cx);
-        }
-        match dialog::relay(&request, cx) {
-            Some(relay) => self.relays.forward(request, relay, cx),
-            None => cx.refuse_unknown_dialog(&request),
+    pub fn new(recorder: Recorder, record_file: Option<PathBuf>) -> Self {
+        Self {
+            books: Books {
+                atlas: Atlas::new(&Plan::default()),
+                health: Health::default(),
+                live: LiveCalls::default(),
+                recorder,
+            },
+            record_file,
+            calls: Proxy::default(),
+            relays: Proxy::default(),
         }
     }
 
-    fn on_initial_request(&mut self, request: Incoming, cx: &mut Context) {
+    /// How many calls it holds anything for.
+    pub fn open_calls(&self) -> usize {
+        self.calls.len() + self.books.live.len()
+    }
+
+    fn on_request(&mut self, request: Incoming, cx: &mut Context) {
+        let books = &mut self.books;
+        if let Some(relay) = dialog::relay(&request, &mut Desk { cx, books }) {
+            return self.relays.forward(request, relay, cx);
+        }
+        match request.message.method() {
+            Some(Method::Subscribe) => self.on_subscribe(request, cx),
+            _ if request.message.is_in_dialog() => cx.refuse_unknown_dialog(&request),
+            Some(Method::Notify) if cx.has_pass(&request) => {
+                self.books.live.close(request.message.call_id(), cx);
+                cx.sip.respond_statelessly(&request, request.response(200));
+            }
+            _ => self.on_new_call(request, cx),
+        }
+    }
+
+    fn on_new_call(&mut self, request: Incoming, cx: &mut Context) {
         let is_anchored = anchoring::is_return(&request, cx);
         if !is_anchored && !cx.has_pass(&request) && !cx.trusts(&request) {
             return cx.refuse_stranger(&request);
@@ -43,8 +102,9 @@ impl Ecscf {
         let Some(emergency) = Emergency::of(&request.message, &cx.plan.network) else {
             return cx.refuse_non_emergency(&request);
         };
-        let call = Call::new(&request, emergency.service, is_anchored, cx);
-        self.calls.forward(request, call, cx);
+        let call = Call::new(&request, emergency, is_anchored, cx);
+        let books = &mut self.books;
+        self.calls.forward(request, call, &mut Desk { cx, books });
     }
 }
 
@@ -54,26 +114,45 @@ impl Role for Ecscf {
     }
 
     fn peers(&self) -> &'static [Function] {
-        &[Function::Eatf, Function::Lrf]
+        &[Function::Eatf, Function::Lrf, Function::Ecscf]
+    }
+
+    fn prepare(plan: &Plan) -> Preparation {
+        let atlas = Atlas::new(plan);
+        Box::new(|node| node.tell(|ecscf: &mut Self, _| ecscf.books.atlas = atlas))
+    }
+
+    fn on_new_plan(&mut self, cx: &mut Context) {
+        self.books.health.follow_plan(cx);
+        let settings = recording::settings(self.record_file.clone(), cx);
+        self.books.recorder.configure(settings);
     }
 
     fn handle(&mut self, event: Event, cx: &mut Context) {
-        match event {
-            Event::Request(request) | Event::Ack(request) => self.on_request(request, cx),
-            event => {
-                if let Some(event) = self.calls.handle(event, cx) {
-                    self.relays.handle(event, cx);
-                }
-            }
+        let books = &mut self.books;
+        let event = self.calls.handle(event, &mut Desk { cx, books });
+        match event.and_then(|event| self.relays.handle(event, cx)) {
+            Some(Event::Request(request) | Event::Ack(request)) => self.on_request(request, cx),
+            Some(Event::Response(client, _)) => self.books.health.on_probe_ended(client, true),
+            Some(Event::Failed(client, _)) => self.books.health.on_probe_ended(client, false),
+            _ => {}
         }
     }
 
     fn wake(&mut self, cx: &mut Context) {
-        self.calls.wake(cx);
+        self.books.health.wake(cx);
+        self.books.live.wake(cx);
         self.relays.wake(cx);
+        let books = &mut self.books;
+        self.calls.wake(&mut Desk { cx, books });
     }
 
     fn next_wake(&self) -> Option<Time> {
-        earliest([self.calls.next_wake(), self.relays.next_wake()])
+        earliest([
+            self.books.health.next_wake(),
+            self.books.live.next_wake(),
+            self.calls.next_wake(),
+            self.relays.next_wake(),
+        ])
     }
 }

@@ -1,48 +1,23 @@
-//! The interface to the LRF (Ml): the INVITE as a question, a redirection as the answer, and
-//! notices of what became of the call.
+//! The interface to the LRF (Ml): the INVITE as a question, and notices of what became of the call.
 
 use std::net::SocketAddr;
 
-use percent_encoding::percent_decode_str;
 use serde::{Deserialize, Serialize};
 use tocsin_plan::Function;
 use tocsin_runtime::Context;
-use tocsin_sip::{Address, Draft, Incoming, Message, Name, Outgoing, Uri};
+use tocsin_sip::{Address, Draft, Incoming, Message, Name, Outgoing};
 
-use crate::psap::Psap;
+use crate::identity;
+use crate::peer::Peer;
 
-pub fn question(lrf: SocketAddr, request: &Incoming, cx: &Context) -> Outgoing {
+pub fn question(lrf: &Peer, request: &Incoming, cx: &Context) -> Outgoing {
     let mut draft = request.forward();
     draft.remove(Name::Route);
-    cx.send_on(draft, request.message.call_id(), Function::Lrf, lrf)
-}
-
-/// The answering points of a redirection, best first.
-pub fn psaps(answer: &Message) -> Vec<Psap> {
-    let preference = |contact: &Address| {
-        let q = contact.params.get("q").and_then(|q| q.parse().ok());
-        q.unwrap_or(1.0_f32)
-    };
-    let mut contacts: Vec<_> = answer.addresses(Name::Contact).collect();
-    contacts.sort_by(|a, b| preference(b).total_cmp(&preference(a)));
-    contacts.iter().filter_map(psap).collect()
-}
-
-/// Of the headers that a URI embeds, only these two are applied.
-fn psap(contact: &Address) -> Option<Psap> {
-    let uri = Uri::parse(contact.uri).ok()?;
-    let trunk = contact.params.get("trunk").unwrap_or_default();
-    let mut psap = Psap::new(trunk, uri.without_headers)?;
-    let headers = uri.headers.split('&');
-    for (name, value) in headers.filter_map(|header| header.split_once('=')) {
-        let value = percent_decode_str(value).decode_utf8_lossy().into_owned();
-        if name.eq_ignore_ascii_case(Name::PAssertedIdentity.as_str()) {
-            psap.query_key = Some(value);
-        } else if name.eq_ignore_ascii_case(Name::Geolocation.as_str()) {
-            psap.geolocation.push(value);
-        }
+    // TS 23.167 clause 7.4: the LRF knows the caller by the same number as the PSAP will.
+    if let Some(number) = identity::non_dialable_callback(&request.message, &cx.plan.network) {
+        draft.append(Name::PAssertedIdentity, number);
     }
-    Some(psap)
+    lrf.address(draft, request.message.call_id(), cx)
 }
 
 /// What one LRF replica keeps for a call: its location and its query keys.

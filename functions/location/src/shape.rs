@@ -79,7 +79,7 @@ impl Shape {
     }
 
     /// The centre and radius of a circle that holds the shape.
-    pub(crate) fn bounds(&self) -> Option<(Point, f64)> {
+    pub fn bounds(&self) -> Option<(Point, f64)> {
         Some(match *self {
             Self::Point(point) => (point, 0.0),
             Self::Circle { centre, radius } => (centre, radius),

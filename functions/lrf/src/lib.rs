@@ -1,7 +1,6 @@
 //! The LRF (TS 23.167 clause 6.2.3): it finds where a caller is and who answers there, and keeps
 //! the location for the PSAP to fetch while the call lasts.
 
-mod atlas;
 pub mod http;
 mod keys;
 mod records;
@@ -11,10 +10,9 @@ use std::net::SocketAddr;
 
 use tocsin_location::pidf;
 use tocsin_plan::{Function, Plan};
-use tocsin_runtime::{Context, Emergency, Preparation, Role};
+use tocsin_runtime::{Atlas, Context, Emergency, Preparation, Role};
 use tocsin_sip::{Event, Incoming, Method, Name, Params, Time, Uri};
 
-use crate::atlas::Atlas;
 use crate::keys::Share;
 use crate::records::Records;
 use crate::redirection::Redirection;
@@ -45,15 +43,17 @@ impl Lrf {
         let Some(emergency) = Emergency::of(invite, &cx.plan.network) else {
             return cx.refuse_non_emergency(request);
         };
-        let finding = self.atlas.locate(invite, &emergency.service, cx);
-        let (id, secret) = self
-            .records
-            .open(invite.call_id(), finding.location.clone(), cx);
+        let finding = self
+            .atlas
+            .locate(invite, &emergency.service, &cx.plan.network);
+        finding.count(&cx.meter);
+        let by_value = finding.by_value(cx);
+        let location = finding.best.map(|best| best.location);
+        let (id, secret) = self.records.open(invite.call_id(), location, cx);
         let share = Share::of(cx);
-        let unique = cx.sip.random();
 
         let location_uri = http::location_uri(self.http, id, secret);
-        let mut redirection = Redirection::new(request, &finding, &location_uri, unique, cx);
+        let mut redirection = Redirection::new(request, by_value, &location_uri, cx);
         for trunk in cx.plan.chain(&finding.trunk) {
             if redirection.is_full() {
                 break;

@@ -3,10 +3,9 @@
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use tocsin_location::pidf;
 use tocsin_plan::Trunk;
-use tocsin_runtime::Context;
+use tocsin_runtime::{ByValue, Context, tel_uri};
 use tocsin_sip::{Draft, Incoming, Name, Uri};
 
-use crate::atlas::{Conveyance, Finding};
 use crate::records::RecordId;
 
 /// Keeps the answer within a datagram. The E-CSCF goes on from its own plan if all of these fail.
@@ -17,8 +16,6 @@ const HEADER_VALUE: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'.')
     .remove(b'/')
     .remove(b':');
-/// What RFC 2392 has escaped in a `cid:` URI.
-const CONTENT_ID: &AsciiSet = &HEADER_VALUE.remove(b'@').remove(b'_');
 
 pub struct Redirection<'a> {
     request: &'a Incoming,
@@ -30,30 +27,22 @@ pub struct Redirection<'a> {
 }
 
 impl<'a> Redirection<'a> {
-    /// `unique` names the body part that carries the location if the caller's INVITE does not.
     pub fn new(
         request: &'a Incoming,
-        finding: &Finding,
+        by_value: Option<ByValue>,
         location_uri: &str,
-        unique: u64,
         cx: &'a Context,
     ) -> Self {
         let domain = cx.plan.network.domain.as_str();
         let mut response = request.response(300);
-        let content_id = match (&finding.conveyance, &finding.location) {
-            (Conveyance::Named, _) | (Conveyance::Absent, None) => None,
-            (Conveyance::Unnamed(id), _) => Some(id.clone()),
-            (Conveyance::Absent, Some(location)) => {
-                let id = format!("{unique:016x}@{domain}");
-                let entity = format!("pres:{id}");
-                let document = pidf::write(location, &entity, cx.sip.now().into());
-                response.set_body(pidf::MEDIA_TYPE, document);
-                response.append(Name::ContentId, format_args!("<{id}>"));
-                Some(id)
-            }
-        };
-        let by_value = content_id.map(|id| format!("cid:{}", utf8_percent_encode(&id, CONTENT_ID)));
-        let uris = by_value.as_deref().into_iter().chain([location_uri]);
+        let (cid, part) = by_value
+            .map(|by_value| (by_value.uri, by_value.part))
+            .unzip();
+        if let Some((id, document)) = part.flatten() {
+            response.set_body(pidf::MEDIA_TYPE, document);
+            response.append(Name::ContentId, format_args!("<{id}>"));
+        }
+        let uris = cid.as_deref().into_iter().chain([location_uri]);
         let embed = |uri| embedded(Name::Geolocation, &format!("<{uri}>"));
         Self {
             request,
@@ -72,7 +61,8 @@ impl<'a> Redirection<'a> {
         let mut headers = self.geolocation.clone();
         if let Some(key) = query_key {
             headers.push('&');
-            headers.push_str(&embedded(Name::PAssertedIdentity, &self.tel_uri(key)));
+            let identity = format!("<{}>", tel_uri(key, self.domain));
+            headers.push_str(&embedded(Name::PAssertedIdentity, &identity));
         }
         let uris = trunk.uris.iter().filter_map(|uri| Uri::parse(uri).ok());
         for uri in uris.take(MAX_CONTACTS.saturating_sub(self.contacts)) {
@@ -89,15 +79,6 @@ impl<'a> Redirection<'a> {
         let info = format_args!("<sip:{number}@{replica}>;purpose=tocsin-record");
         self.response.append(Name::CallInfo, info);
         self.response
-    }
-
-    /// A local number needs a context (RFC 3966 section 5.1.5).
-    fn tel_uri(&self, number: &str) -> String {
-        if number.starts_with('+') {
-            format!("<tel:{number}>")
-        } else {
-            format!("<tel:{number};phone-context={}>", self.domain)
-        }
     }
 }
 

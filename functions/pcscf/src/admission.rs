@@ -6,11 +6,14 @@
 use std::hash::{BuildHasher, Hash, RandomState};
 use std::net::IpAddr;
 
+use tocsin_plan::Function;
 use tocsin_runtime::Context;
-use tocsin_sip::{Incoming, Time};
+use tocsin_sip::{Incoming, Method, Time};
 
 /// A backlog that refusals have not cleared: there is no time even for those.
 const SWAMPED: u32 = 1024;
+/// The percentage of the table from which one sender's flood within its calls is shed.
+const HOARDING_FILL: usize = 70;
 
 #[derive(Clone, Copy, PartialEq, Hash)]
 pub enum Class {
@@ -84,9 +87,11 @@ impl Admission {
         let is_flooding = count > class.harmless_count() && count > self.counts.total / 10;
         let limits = class.limits(is_flooding);
         let transactions = cx.sip.transactions();
-        let is_full = limits
-            .fill
-            .is_some_and(|fill| transactions > capacity * fill / 100);
+        let is_hoarding = class == Class::Established && self.is_hoarding(request, count, cx);
+        let is_full = is_hoarding && transactions > capacity * HOARDING_FILL / 100
+            || limits
+                .fill
+                .is_some_and(|fill| transactions > capacity * fill / 100);
         let is_behind = limits
             .backlog
             .is_some_and(|backlog| cx.sip.backlog() > backlog);
@@ -107,6 +112,22 @@ impl Admission {
             cx.refuse(request, 503, class.refusal_reason(), "overloaded");
         }
         false
+    }
+
+    /// Whether one address floods across many calls. A call's ACK and its BYE always pass.
+    fn is_hoarding(&mut self, request: &Incoming, count_of_call: u32, cx: &Context) -> bool {
+        let (message, source) = (&request.message, request.source.ip());
+        let mut functions = [Function::Ecscf, Function::Pcscf]
+            .into_iter()
+            .flat_map(|function| cx.peers.replicas(function));
+        if cx.trusts(request) || functions.any(|replica| replica.ip() == source) {
+            return false;
+        }
+        let count = self
+            .counts
+            .add((Class::Established, subscriber_prefix(source)));
+        let is_essential = message.is(Method::Ack) || message.is(Method::Bye) && count_of_call <= 8;
+        !is_essential && count > Class::Ordinary.harmless_count() && count > self.counts.total / 10
     }
 }
 

@@ -21,6 +21,7 @@ pub fn remove_assertions(message: &Message, draft: &mut Draft) {
         )
     });
     draft.remove_values(Name::PAccessNetworkInfo, claims_the_network);
+    draft.remove_values(Name::CellularNetworkInfo, claims_the_network);
     draft.remove_param(Name::Geolocation, "loc-src");
     // An S-CSCF would skip its challenge on the strength of this.
     remove_auth_params(

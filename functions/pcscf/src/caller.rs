@@ -2,9 +2,9 @@
 
 use tocsin_plan::{Network, Plmn, Policy, PrivateNetwork, RoamingPartner, covers};
 use tocsin_runtime::{Context, telephone_number};
-use tocsin_sip::{Draft, Incoming, Message, Name, Params, Uri};
+use tocsin_sip::{Draft, Incoming, Message, Name, Params};
 
-use crate::bindings::Binding;
+use crate::binding::{Binding, claimed_identities, is_same_identity};
 use crate::border;
 
 const CELL_PARAMS: [&str; 3] = ["utran-cell-id-3gpp", "cgi-3gpp", "utran-sai-3gpp"];
@@ -30,13 +30,12 @@ impl Caller {
     pub fn of(request: &Incoming, bindings: &[Binding], is_emergency: bool, cx: &Context) -> Self {
         let (message, network) = (&request.message, &cx.plan.network);
         let (access_type, cell) = access(message);
-        let claimed = claimed_identities(message);
+        let claimed: Vec<_> = claimed_identities(message).collect();
         let usable = bindings
             .iter()
             .filter(|binding| is_emergency || !binding.is_emergency);
         let usable: Vec<_> = usable.collect();
-        let is_claimed =
-            |binding: &Binding| claimed.iter().any(|uri| is_registered_as(binding, uri));
+        let is_claimed = |binding: &Binding| binding.is_claimed_in(message);
         let chosen = usable
             .iter()
             .max_by_key(|binding| (is_claimed(binding), binding.is_emergency));
@@ -125,24 +124,6 @@ fn names_a_network(cell: &str) -> bool {
     country.is_some_and(|country| country != "000" && country.bytes().all(|b| b.is_ascii_digit()))
 }
 
-/// The most explicit wish first.
-fn claimed_identities(message: &Message) -> Vec<&str> {
-    let headers = [
-        Name::PPreferredIdentity,
-        Name::PAssertedIdentity,
-        Name::From,
-    ];
-    let claims = headers
-        .into_iter()
-        .flat_map(|name| message.addresses(name).take(2));
-    claims.map(|address| address.uri).collect()
-}
-
-fn is_registered_as(binding: &Binding, uri: &str) -> bool {
-    let mut known = binding.identities.iter().chain([&binding.registered]);
-    known.any(|known| is_same_identity(known, uri))
-}
-
 /// One SIP URI and one tel URI (RFC 3325): the claimed ones if they are registered, else the
 /// defaults. So a barred identity is replaced, and the call goes on (clause 4.1, principle 5).
 fn asserted(binding: &Binding, claimed: &[&str]) -> Vec<String> {
@@ -171,17 +152,6 @@ fn asserted(binding: &Binding, claimed: &[&str]) -> Vec<String> {
 fn is_tel(uri: &str) -> bool {
     uri.get(..4)
         .is_some_and(|scheme| scheme.eq_ignore_ascii_case("tel:"))
-}
-
-fn is_same_identity(known: &str, claimed: &str) -> bool {
-    match (Uri::parse(known), Uri::parse(claimed)) {
-        (Ok(known), Ok(claimed)) => {
-            known.user == claimed.user && known.host.eq_ignore_ascii_case(claimed.host)
-        }
-        _ => {
-            telephone_number(known).is_some_and(|number| Some(number) == telephone_number(claimed))
-        }
-    }
 }
 
 /// Only a domain that names another PLMN is foreign. An operator may have many of its own.

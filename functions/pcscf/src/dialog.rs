@@ -23,6 +23,8 @@ pub struct Ticket {
 pub enum Way {
     ToCore(Hop),
     ToPhone(Flow),
+    /// Apart from `ToPhone`, so that a call between two phones on one flow has two tickets.
+    ToCalledPhone(Flow),
 }
 
 impl Ticket {
@@ -48,9 +50,18 @@ impl Pcscf {
             return;
         }
         let (relay, holder) = match ticket.way {
-            Way::ToCore(hop) => (to_core(&request, &route, hop, cx), None),
-            Way::ToPhone(flow) => (to_phone(&request, &route, flow, cx), holder_of(flow, cx)),
+            Way::ToCore(hop) => {
+                self.books.pinholes.follow(&request);
+                (to_core(&request, &route, hop, cx), None)
+            }
+            Way::ToPhone(flow) | Way::ToCalledPhone(flow) => {
+                let flow = self.books.pinholes.latest(request.message.call_id(), flow);
+                (to_phone(&request, &route, flow, cx), holder_of(flow, cx))
+            }
         };
+        if request.message.is(Method::Bye) && holder.is_none() {
+            self.books.pinholes.close(request.message.call_id());
+        }
         match ticket.rx.filter(|_| holder.is_none()) {
             Some(session) if request.message.is(Method::Bye) => self.books.rx.end(session, cx),
             Some(_) => self.books.rx.observe(&request.message, cx),
@@ -101,7 +112,12 @@ fn to_phone(request: &Incoming, route: &OwnRoute, flow: Flow, cx: &Context) -> R
 
     let mut draft = request.forward();
     draft.remove_leading(Name::Route, route.count);
-    prepare_for_phone(&request.message, &mut draft, flow, cx);
+    // A phone that was called sees the caller's ticket too, and could use it.
+    if cx.trusts(request) {
+        prepare_for_phone(&request.message, &mut draft, flow, cx);
+    } else {
+        border::remove_assertions(&request.message, &mut draft);
+    }
     let mut direct = Outgoing::new(draft, Destination::Flow(flow));
     // A NOTIFY that overtakes the answer to its SUBSCRIBE sets up the dialog (RFC 6665 section 4.3).
     if request.message.is(Method::Notify) {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use tocsin_diameter::{Settings, e2, rx};
 use tocsin_plan::{DiameterServer, PcscfSettings};
-use tocsin_runtime::{Context, StoreUnavailable};
+use tocsin_runtime::{Context, StoreUnavailable, diameter_host};
 use tocsin_sip::ServerId;
 use tokio::sync::mpsc;
 
@@ -66,7 +66,11 @@ impl Errands {
     pub fn configure(&self, settings: &PcscfSettings, cx: &Context) {
         let client_of = |server: &DiameterServer, interface| {
             Some(Settings {
-                origin_host: origin_host(interface, own_address(cx)?, cx),
+                origin_host: diameter_host(
+                    interface,
+                    cx.own_address()?.ip(),
+                    &cx.plan.network.domain,
+                ),
                 origin_realm: cx.plan.network.domain.clone(),
                 destination_realm: server.realm.clone(),
                 peers: server.peers.clone(),
@@ -81,14 +85,4 @@ impl Errands {
             clf: clf.and_then(|clf| client_of(clf, "e2")),
         });
     }
-}
-
-pub(crate) fn own_address(cx: &Context) -> Option<IpAddr> {
-    Some(cx.sip.listeners().first()?.ip())
-}
-
-/// A Diameter peer takes one connection from each identity, so each client of each replica has its own.
-pub(crate) fn origin_host(interface: &str, replica: IpAddr, cx: &Context) -> String {
-    let label = replica.to_string().replace(['.', ':'], "-");
-    format!("{interface}-{label}.{}", cx.plan.network.domain)
 }

@@ -12,7 +12,7 @@ use tocsin_sip::{
 };
 
 use crate::admission::Class;
-use crate::bindings::FlowKey;
+use crate::binding::FlowKey;
 use crate::dialog::{self, Ticket, Way};
 use crate::{Pcscf, border};
 
@@ -57,13 +57,7 @@ fn is_from_core(request: &Incoming, cx: &Context) -> bool {
         .roaming_partners
         .iter()
         .flat_map(|partner| &partner.uris);
-    let hops = network
-        .core
-        .iter()
-        .chain(partners)
-        .filter_map(|uri| Hop::parse(uri).ok());
-    let mut addresses = hops.filter_map(|hop| hop.address());
-    cx.trusts(request) || addresses.any(|address| address.ip() == request.source.ip())
+    cx.trusts_or_knows(request, network.core.iter().chain(partners))
 }
 
 impl Pcscf {
@@ -87,6 +81,8 @@ impl Pcscf {
 pub struct Inbound {
     ways: vec::IntoIter<Outgoing>,
     flow: Flow,
+    /// What the answer's Record-Route must be, whatever the phone makes of it.
+    record_route: Vec<String>,
 }
 
 impl Inbound {
@@ -100,15 +96,32 @@ impl Inbound {
         }
 
         let mut draft = request.forward();
-        draft.remove_leading(Name::Route, 1);
+        draft.remove_leading(
+            Name::Route,
+            OwnRoute::of(message).map_or(1, |route| route.count),
+        );
         dialog::prepare_for_phone(message, &mut draft, flow, cx);
         let mut direct = Outgoing::new(draft, Destination::Flow(flow));
+        let mut values = Vec::new();
         if message.method().is_some_and(Method::starts_dialog) {
-            direct.record_route = Some(record_route(request, cx));
+            let ours = record_route(request, cx);
+            let (address, transport) = (
+                cx.sip.shared_address(ours.upstream.0),
+                ours.upstream.1.uri_param(),
+            );
+            let token = Ticket::new(Way::ToCalledPhone(flow), None).seal(message, cx);
+            values.push(format!(
+                "<sip:{address}{transport};lr;{TOKEN_PARAM}={token}>"
+            ));
+            values.extend(message.values(Name::RecordRoute).map(String::from));
+            direct.record_route = Some(ours);
         }
         ways.push(direct);
-        let ways = ways.into_iter();
-        Self { ways, flow }
+        Self {
+            ways: ways.into_iter(),
+            flow,
+            record_route: values,
+        }
     }
 }
 
@@ -128,12 +141,7 @@ impl Search for Inbound {
     type Attempt = ();
 
     fn next_target(&mut self, _: &Incoming, _: &mut Context) -> Option<Target<()>> {
-        Some(Target {
-            outgoing: self.ways.next()?,
-            attempt: (),
-            silence: None,
-            ringing: None,
-        })
+        Some(Target::new(self.ways.next()?, ()))
     }
 
     fn on_failure(&mut self, (): &(), failure: &Failure, _: &mut Context) -> Verdict {
@@ -146,6 +154,10 @@ impl Search for Inbound {
         if let Some(received) = received.filter(|_| !cx.plan.network.trusts(self.flow.remote.ip()))
         {
             border::remove_assertions(received, draft);
+            draft.remove(Name::RecordRoute);
+            for value in self.record_route.iter().filter(|_| received.status() < 300) {
+                draft.append(Name::RecordRoute, value);
+            }
         }
     }
 
@@ -156,6 +168,6 @@ impl Search for Inbound {
         _: Option<Hop>,
         cx: &mut Context,
     ) -> String {
-        Ticket::new(Way::ToPhone(self.flow), None).seal(response, cx)
+        Ticket::new(Way::ToCalledPhone(self.flow), None).seal(response, cx)
     }
 }

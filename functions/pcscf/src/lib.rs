@@ -8,6 +8,7 @@
 mod admission;
 mod alternative_service;
 pub mod backends;
+mod binding;
 mod bindings;
 mod border;
 mod call;
@@ -16,6 +17,7 @@ mod dialog;
 mod errand;
 mod inbound;
 mod outbound;
+mod pinholes;
 mod registration;
 mod rx;
 mod screening;
@@ -34,6 +36,7 @@ use crate::bindings::Bindings;
 use crate::errand::Errands;
 use crate::inbound::Inbound;
 use crate::outbound::Outbound;
+use crate::pinholes::Pinholes;
 use crate::rx::RxSessions;
 use crate::waiting::Waiting;
 
@@ -51,6 +54,7 @@ struct Books {
     settings: PcscfSettings,
     errands: Errands,
     bindings: Bindings,
+    pinholes: Pinholes,
     rx: RxSessions,
     /// The index of the core's URI that last responded.
     responsive_core: usize,
@@ -76,6 +80,7 @@ impl Pcscf {
             books: Books {
                 settings: PcscfSettings::default(),
                 bindings: Bindings::new(errands.clone()),
+                pinholes: Pinholes::default(),
                 rx: RxSessions::new(errands.clone()),
                 errands,
                 responsive_core: 0,
@@ -136,7 +141,7 @@ impl Role for Pcscf {
     fn wants_options(&self, request: &Incoming, cx: &Context) -> bool {
         let uri = Uri::parse(request.message.request_uri());
         let is_for_a_user = !uri.is_ok_and(|uri| uri.user.is_none());
-        let is_registered = || self.books.bindings.knows_sender(request);
+        let is_registered = || !self.books.bindings.of(request, false).is_empty();
         is_for_a_user && is_registered() || inbound::path_of(request, cx).is_some()
     }
 
@@ -158,6 +163,7 @@ impl Role for Pcscf {
     fn wake(&mut self, cx: &mut Context) {
         self.stop_waiting_for_the_overdue(cx);
         self.books.bindings.wake(cx);
+        self.books.pinholes.wake(cx);
         self.books.rx.wake(cx);
         self.inbound.wake(cx);
         self.relays.wake(cx);
@@ -169,6 +175,7 @@ impl Role for Pcscf {
         earliest([
             self.waiting.next_wake(),
             self.books.bindings.next_wake(),
+            self.books.pinholes.next_wake(),
             self.books.rx.next_wake(),
             self.outbound.next_wake(),
             self.inbound.next_wake(),

@@ -7,18 +7,22 @@ use std::time::Duration;
 use tocsin_plan::{Function, HomeCalls, PrivateTraffic};
 use tocsin_runtime::Context;
 use tocsin_sip::proxy::{Failure, Outcome, Search, Target, Verdict, hops_downstream};
-use tocsin_sip::{Address, Draft, Hop, Incoming, Message, Method, Name, Outgoing, RecordRoute};
+use tocsin_sip::{
+    Address, Draft, Flow, Hop, Incoming, Message, Method, Name, Outgoing, RecordRoute,
+};
 
 use crate::call::Call;
 use crate::caller::Caller;
 use crate::dialog::{Ticket, Way};
 use crate::registration::Registration;
 use crate::rx::RxSession;
-use crate::{Books, Desk, border};
+use crate::{Books, Desk, border, pinholes};
 
 const ECSCF_REPLICAS_TO_TRY: usize = 3;
 /// Long enough for one retransmission, so that a lost datagram does not double the call.
 const EMERGENCY_SILENCE: Duration = Duration::from_millis(700);
+/// For an emergency call to ring once the core has said that it is trying.
+const CORE_TRYING: Duration = Duration::from_secs(3);
 const ORDINARY_SILENCE: Duration = Duration::from_secs(2);
 
 pub(crate) enum Next {
@@ -46,6 +50,8 @@ pub(crate) struct Outbound {
     rx: Option<RxSession>,
     /// The token in the Record-Route that the far side got.
     token: String,
+    /// The flow of an emergency call through a NAT.
+    pinhole: Option<Flow>,
     last_was_core: Option<bool>,
 }
 
@@ -58,6 +64,7 @@ impl Outbound {
             charging_id,
             rx: None,
             token: String::new(),
+            pinhole: None,
             last_was_core: None,
         }
     }
@@ -215,15 +222,16 @@ impl Search for Outbound {
                 upstream: (flow.local, flow.transport),
             });
         }
+        self.pinhole = (self.is_emergency && pinholes::needs_keep_alive(request)).then_some(flow);
+        let may_stall = self.is_emergency && matches!(next, Next::Core { .. });
         Some(Target {
-            outgoing,
-            attempt: next,
+            trying: may_stall.then_some(CORE_TRYING),
             silence: Some(if self.is_emergency {
                 EMERGENCY_SILENCE
             } else {
                 ORDINARY_SILENCE
             }),
-            ringing: None,
+            ..Target::new(outgoing, next)
         })
     }
 
@@ -251,6 +259,11 @@ impl Search for Outbound {
         border::remove_internals(response, draft);
         if !(200..300).contains(&response.status()) {
             return;
+        }
+        if let Some(flow) = self.pinhole.take() {
+            desk.books
+                .pinholes
+                .open(response.call_id(), flow, desk.cx.sip.now());
         }
         match (self.purpose.as_deref(), self.rx) {
             (Some(Purpose::Registration(registration)), _) => {

@@ -6,7 +6,7 @@ use tocsin_runtime::Context;
 use tocsin_sip::{Address, Draft, Flow, Hop, Incoming, Message, Method, Name, Uri};
 
 use crate::alternative_service::Advice;
-use crate::bindings::{Binding, FlowKey};
+use crate::binding::{Binding, FlowKey, instance_of};
 use crate::caller::{Caller, partner_of};
 use crate::inbound::Path;
 use crate::outbound::Outbound;
@@ -14,6 +14,7 @@ use crate::{Books, Desk, border};
 
 /// RFC 3261 section 10.2.1.1.
 const DEFAULT_EXPIRY: u64 = 3600;
+const MAX_CONTACTS: usize = 8;
 const MAX_IDENTITIES: usize = 32;
 const MAX_SERVICE_ROUTES: usize = 8;
 
@@ -90,6 +91,7 @@ pub struct Registration {
     request: Message,
     key: FlowKey,
     flow: Flow,
+    source_port: u16,
     home_domain: String,
     path: String,
 }
@@ -101,6 +103,7 @@ impl Registration {
             request: request.message.clone(),
             key: FlowKey::of(request),
             flow: request.flow,
+            source_port: request.source.port(),
             home_domain,
             path: String::new(),
         }
@@ -131,20 +134,39 @@ impl Registration {
     }
 
     pub fn on_accepted(&self, answer: &Message, desk: &mut Desk) {
-        // A REGISTER without a Contact only asks, and a trusted peer vouches for its own users.
-        let Some(contact) = self.request.contact().filter(|_| !self.caller.is_trusted) else {
+        // A trusted peer vouches for its own users.
+        if self.caller.is_trusted {
             return;
-        };
+        }
         let registered = Address::parse(self.request.header(Name::To).unwrap_or_default()).uri;
+        let with_lifetime = |contact| (contact, granted_seconds(&self.request, &contact, answer));
+        let contacts: Vec<_> = self
+            .request
+            .addresses(Name::Contact)
+            .take(MAX_CONTACTS)
+            .map(with_lifetime)
+            .collect();
+        let Some(&(contact, lifetime)) = contacts.iter().find(|(_, lifetime)| *lifetime > 0) else {
+            let is_removed = |binding: &Binding| {
+                let is_named =
+                    |uri: &str| uri == binding.contact || uri == "*" && !binding.is_emergency;
+                binding.registered == registered
+                    && contacts.iter().any(|(contact, _)| is_named(contact.uri))
+            };
+            return desk.books.bindings.unbind(self.key, is_removed, desk.cx);
+        };
         let associated = answer.addresses(Name::PAssociatedUri).take(MAX_IDENTITIES);
         let mut identities: Vec<String> = associated.map(|address| address.uri.into()).collect();
         if identities.is_empty() {
             identities.push(registered.into());
         }
         let routes = answer.values(Name::ServiceRoute).take(MAX_SERVICE_ROUTES);
-        let lifetime = granted_seconds(&self.request, &contact, answer);
         let binding = Binding {
             registered: registered.into(),
+            contact: contact.uri.into(),
+            instance: instance_of(&self.request).map(Into::into),
+            flow: self.flow,
+            source_port: self.source_port,
             is_emergency: is_for_emergency(&self.request),
             home_domain: self.home_domain.clone(),
             identities,
@@ -152,9 +174,7 @@ impl Registration {
             path: self.path.clone(),
             expires: desk.cx.sip.now().unix_seconds() + lifetime,
         };
-        desk.books
-            .bindings
-            .bind(self.key, binding, self.flow, desk.cx);
+        desk.books.bindings.bind(self.key, binding, desk.cx);
     }
 }
 

@@ -8,13 +8,17 @@ use serde::{Deserialize, Serialize};
 use slotmap::SlotMap;
 use tocsin_diameter::{Error, rx};
 use tocsin_plan::Service;
-use tocsin_runtime::Context;
+use tocsin_runtime::{Context, diameter_host};
 use tocsin_sip::{Dialog, Flow, Incoming, Message, Method, Name, ServerId, Time, Timers};
 
-use crate::errand::{Errand, Errands, origin_host, own_address};
+use crate::errand::{Errand, Errands};
 
 /// For a call whose end passes another replica.
 const LIFETIME: Duration = Duration::from_secs(6 * 3600);
+/// Beyond this, the oldest session is ended to make room. Its call goes on.
+const MAX_SESSIONS: usize = 20_000;
+/// No real offer is longer.
+const MAX_SDP_BYTES: usize = 8 * 1024;
 /// A lost bearer is often a handover that the MSC server has yet to announce.
 const RELEASE_DELAY: Duration = Duration::from_secs(8);
 
@@ -29,7 +33,10 @@ impl RxSession {
     /// RFC 6733 section 8.8.
     fn id(self, cx: &Context) -> String {
         let (high, low) = (self.number >> 32, self.number as u32);
-        format!("{};{high};{low}", origin_host("rx", self.replica, cx))
+        format!(
+            "{};{high};{low}",
+            diameter_host("rx", self.replica, &cx.plan.network.domain)
+        )
     }
 }
 
@@ -85,9 +92,14 @@ impl RxSessions {
         wants_location: bool,
         cx: &mut Context,
     ) -> Option<RxSession> {
+        if self.calls.len() >= MAX_SESSIONS
+            && let Some(oldest) = self.timers.pop_due(cx.sip.now() + LIFETIME)
+        {
+            self.remove(oldest);
+        }
         let message = &invite.message;
         let session = RxSession {
-            replica: own_address(cx)?,
+            replica: cx.own_address()?.ip(),
             number: cx.sip.random(),
         };
         let request = rx::Request {
@@ -186,7 +198,10 @@ impl RxSessions {
     pub fn end(&mut self, session: RxSession, cx: &Context) {
         if let Some(&id) = self.by_number.get(&session.number) {
             self.remove(id);
-        } else if own_address(cx) != Some(session.replica) {
+        } else if cx
+            .own_address()
+            .is_none_or(|own| own.ip() != session.replica)
+        {
             let session = session.id(cx);
             self.errands.send(Errand::Terminate { session });
         }
@@ -253,5 +268,6 @@ fn release(call: &Call, cx: &mut Context) {
 
 fn sdp(message: &Message) -> Option<String> {
     let part = message.body().part("application/sdp")?;
-    Some(String::from_utf8_lossy(part.content).into_owned())
+    let is_sane = part.content.len() <= MAX_SDP_BYTES;
+    is_sane.then(|| String::from_utf8_lossy(part.content).into_owned())
 }

@@ -6,7 +6,7 @@ use tocsin_runtime::{Context, Emergency};
 use tocsin_sip::{Incoming, MAX_OUTSIDE_MESSAGE_BYTES, Message, Method};
 
 use crate::admission::Class;
-use crate::bindings::{Binding, FlowKey};
+use crate::binding::{Binding, FlowKey};
 use crate::caller::{Caller, partner_of};
 use crate::errand::Errand;
 use crate::outbound::Outbound;
@@ -26,6 +26,7 @@ impl Pcscf {
     pub(crate) fn on_request_from_phone(&mut self, request: Incoming, cx: &mut Context) {
         let message = &request.message;
         let class = match detect(message, Some(&[]), cx) {
+            Some(call) if call.is_test => Class::Ordinary,
             Some(_) => Class::Emergency,
             None if registration::is_for_emergency(message) => Class::Urgent,
             None => Class::Ordinary,
@@ -39,7 +40,13 @@ impl Pcscf {
             return cx.refuse(&request, 513, "too_large", why);
         }
 
-        let is_known = cx.trusts(&request) || self.books.bindings.knows_sender(&request);
+        // An emergency registration may have gone through another replica than the ordinary one.
+        let is_emergency = class == Class::Emergency;
+        let bindings = self.books.bindings.of(&request, is_emergency);
+        let is_known = cx.trusts(&request)
+            || bindings
+                .iter()
+                .any(|binding| binding.is_emergency || !is_emergency);
         if is_known || cx.plan.network.store_url.is_none() {
             return self.screen(request, Knowledge::Complete, cx);
         }
@@ -50,21 +57,20 @@ impl Pcscf {
     }
 
     pub(crate) fn screen(&mut self, request: Incoming, knowledge: Knowledge, cx: &mut Context) {
-        let bindings = self.books.bindings.of(FlowKey::of(&request));
         if request.message.is(Method::Register) {
             if let Some(search) = registration::screen(&request, &self.books, cx) {
                 self.send_on(request, search, cx);
             }
             return;
         }
+        let mut bindings = self.books.bindings.of(&request, true);
         // A trusted peer or a private network makes ordinary calls without a registration.
-        let has_ordinary_service = Caller::is_peer(&request, cx);
-        let emergency = detect(
-            &request.message,
-            (!has_ordinary_service).then_some(bindings),
-            cx,
-        );
-        let caller = Caller::of(&request, bindings, emergency.is_some(), cx);
+        let is_peer = bindings.is_empty() && Caller::is_peer(&request, cx);
+        let emergency = detect(&request.message, (!is_peer).then_some(&bindings), cx);
+        if emergency.is_none() {
+            bindings = self.books.bindings.of(&request, false);
+        }
+        let caller = Caller::of(&request, &bindings, emergency.is_some(), cx);
         if let Some(emergency) = emergency {
             return self.on_emergency_call(request, emergency, caller, knowledge, cx);
         }

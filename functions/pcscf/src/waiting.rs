@@ -10,7 +10,7 @@ use tocsin_runtime::Context;
 use tocsin_sip::{ClientId, Incoming, Message, ServerId, Time, Timers};
 
 use crate::Pcscf;
-use crate::bindings::FlowKey;
+use crate::binding::FlowKey;
 use crate::call::{Call, Line};
 use crate::errand::Reply;
 use crate::screening::Knowledge;

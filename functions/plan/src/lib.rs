@@ -16,7 +16,8 @@ mod site;
 mod trunk;
 
 pub use network::{
-    EmergencyNumber, Network, Plmn, Priority, PrivateNetwork, RoamingPartner, covers,
+    CallRecords, EmergencyNumber, LrfSettings, Network, Plmn, Priority, PrivateNetwork,
+    RoamingPartner, covers,
 };
 pub use pcscf::{DiameterServer, FixedAccess, LineLocation, PcscfSettings};
 pub use peers::{Function, Group, HTTP_PORT, Peers, SIP_PORT, SIPS_PORT};
@@ -26,7 +27,7 @@ pub use policy::{
 };
 pub use service::Service;
 pub use site::{Civic, Place, Position, Site, SiteKind, Subnet};
-pub use trunk::{Area, KeyPool, Polygon, Trunk};
+pub use trunk::{Area, KeyPool, Polygon, Rank, Trunk, TrunkKind};
 
 use serde::{Deserialize, Serialize};
 

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
-use crate::{Policy, PolicyException, Service};
+use crate::{DiameterServer, Policy, PolicyException, Service};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -26,6 +26,13 @@ pub struct Network {
     pub emergency_addresses: Vec<IpNet>,
     pub priority: Priority,
     pub store_url: Option<String>,
+    pub lrf: LrfSettings,
+    /// A third party's EATF, in place of our own.
+    pub eatf_uris: Vec<String>,
+    /// The BGCFs or MGCFs for telephone numbers that belong to no trunk.
+    pub gateways: Vec<String>,
+    pub last_routing_option: Option<String>,
+    pub call_records: CallRecords,
 }
 
 impl Network {
@@ -97,4 +104,32 @@ pub struct Priority {
     pub resource_priority: Option<String>,
     /// The code point of all SIP packets.
     pub dscp: u8,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct LrfSettings {
+    /// A third party's LRF, in place of our own.
+    pub uris: Vec<String>,
+    pub deadline_ms: u32,
+    /// Whether it is asked even when the caller's own location is enough (clause 7.6.1).
+    pub is_always_asked: bool,
+}
+
+impl Default for LrfSettings {
+    fn default() -> Self {
+        Self {
+            uris: Vec::new(),
+            deadline_ms: 500,
+            is_always_asked: true,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct CallRecords {
+    pub stdout: bool,
+    pub collector: Option<String>,
+    pub rf: Option<DiameterServer>,
 }

@@ -9,6 +9,7 @@ pub struct Policy {
     pub dialled_numbers: DialledNumbers,
     pub caller_privacy: CallerPrivacy,
     pub non_dialable_callback: bool,
+    pub nena_identifiers: bool,
     pub emergency_registration: EmergencyRegistration,
     pub home_calls: HomeCalls,
     pub private_traffic: PrivateTraffic,

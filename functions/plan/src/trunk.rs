@@ -4,17 +4,70 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Civic, Service};
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub struct Trunk {
     pub name: String,
     pub services: Vec<Service>,
     /// Empty for a trunk that serves its services wherever no other trunk's area does.
     pub area: Area,
-    /// SIP URIs, tried in order.
+    /// SIP URIs, by priority.
     pub uris: Vec<String>,
+    /// One for each URI. With none, the URIs are tried in order.
+    pub ranks: Vec<Rank>,
+    pub kind: TrunkKind,
+    pub ring_seconds: u32,
+    /// 0 for no probes.
+    pub probe_seconds: u32,
+    pub max_calls: Option<u32>,
+    pub is_diverted: bool,
+    pub takes_test_calls: bool,
     pub fallback: Option<String>,
     pub query_keys: Option<KeyPool>,
+}
+
+impl Default for Trunk {
+    fn default() -> Self {
+        Self {
+            name: String::new(),
+            services: Vec::new(),
+            area: Area::default(),
+            uris: Vec::new(),
+            ranks: Vec::new(),
+            kind: TrunkKind::Sip,
+            ring_seconds: 120,
+            probe_seconds: 10,
+            max_calls: None,
+            is_diverted: false,
+            takes_test_calls: false,
+            fallback: None,
+            query_keys: None,
+        }
+    }
+}
+
+/// As in RFC 2782: the lowest priority first, and by weight among equals.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Rank {
+    pub priority: u16,
+    pub weight: u16,
+}
+
+/// What is at the trunk's URIs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase", rename_all_fields = "camelCase")]
+pub enum TrunkKind {
+    Sip,
+    /// A BGCF or MGCF.
+    Gstn {
+        number: String,
+        location_number: Option<String>,
+    },
+    /// An Emergency Call Server (TS 23.167 Annex D).
+    Ecs {
+        number: String,
+        redirects: bool,
+    },
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

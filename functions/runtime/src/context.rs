@@ -70,6 +70,37 @@ impl Context {
         self.plan.network.trusts(request.flow.remote.ip())
     }
 
+    /// Whether it comes from a trusted peer, or from the IP address of one of these URIs.
+    pub fn trusts_or_knows<'a>(
+        &self,
+        request: &Incoming,
+        uris: impl IntoIterator<Item = &'a String>,
+    ) -> bool {
+        let hops = uris.into_iter().filter_map(|uri| Hop::parse(uri).ok());
+        let mut addresses = hops.filter_map(|hop| hop.address());
+        self.trusts(request) || addresses.any(|address| address.ip() == request.source.ip())
+    }
+
+    /// The address by which the other replicas know this one.
+    pub fn own_address(&self) -> Option<SocketAddr> {
+        self.sip.listeners().first().copied()
+    }
+
+    /// The ways to the other replicas, for a request about a call that one of them may hold. There
+    /// are none for a request that one of them has referred here.
+    pub fn referrals(&self, request: &Incoming) -> Vec<Outgoing> {
+        let is_referred = self.has_pass(request);
+        let is_worth_asking =
+            |&other: &SocketAddr| !is_referred && self.peers.is_alive(other, self.sip.now());
+        let way_to = |replica| {
+            let mut draft = request.forward();
+            draft.remove(Name::Route);
+            self.send_on(draft, request.message.call_id(), self.function, replica)
+        };
+        let others = self.peers.replicas(self.function).filter(is_worth_asking);
+        others.map(way_to).collect()
+    }
+
     /// Where to try a function, best first: up to `replicas` of its healthy pods, then its Service.
     pub fn addresses_of(&mut self, function: Function, replicas: usize) -> Vec<SocketAddr> {
         self.peers.choose(function, replicas, &mut self.sip)

@@ -10,9 +10,21 @@ pub struct Emergency {
     pub service: Service,
     /// Whether the caller dialled a number, and so may not know that this is an emergency call.
     pub is_dialled: bool,
+    /// A test of the service's route, which is no emergency (RFC 6881 section 15).
+    pub is_test: bool,
 }
 
+const TEST_PREFIX: &str = "urn:service:test.";
+
 impl Emergency {
+    pub fn urn(&self) -> String {
+        if self.is_test {
+            format!("{TEST_PREFIX}{}", self.service)
+        } else {
+            self.service.urn()
+        }
+    }
+
     pub fn of(request: &Message, network: &Network) -> Option<Self> {
         Self::among(request, &network.emergency_numbers)
     }
@@ -26,11 +38,15 @@ impl Emergency {
         if !request.is(Method::Invite) {
             return None;
         }
-        if let Some(service) = Service::from_urn(uri) {
-            let is_dialled = false;
+        let parts = uri.split_at_checked(TEST_PREFIX.len());
+        let tested = parts.filter(|(prefix, _)| prefix.eq_ignore_ascii_case(TEST_PREFIX));
+        let tested = tested.and_then(|(_, name)| Service::parse(name));
+        let is_test = tested.is_some();
+        if let Some(service) = tested.or_else(|| Service::from_urn(uri)) {
             return Some(Self {
                 service,
-                is_dialled,
+                is_dialled: false,
+                is_test,
             });
         }
         // A PBX that turns every number into E.164 puts a plus before these too.
@@ -40,6 +56,7 @@ impl Emergency {
         Some(Self {
             service: known.find(|known| known.number == digits)?.service.clone(),
             is_dialled: true,
+            is_test: false,
         })
     }
 }

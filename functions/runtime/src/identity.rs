@@ -1,6 +1,6 @@
 //! Telephone numbers and equipment identities, as callers write them.
 
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
 use percent_encoding::percent_decode_str;
 use tocsin_sip::Message;
@@ -22,6 +22,21 @@ pub fn telephone_number(uri: &str) -> Option<String> {
     let number = written.replace(['-', '.', '(', ')', ' '], "");
     let digits = number.strip_prefix('+').unwrap_or(&number);
     is_digits(digits).then_some(number)
+}
+
+/// A local number needs a context (RFC 3966 section 5.1.5).
+pub fn tel_uri(number: &str, domain: &str) -> String {
+    if number.starts_with('+') {
+        format!("tel:{number}")
+    } else {
+        format!("tel:{number};phone-context={domain}")
+    }
+}
+
+/// A Diameter peer takes one connection from each identity, so each client of each replica has its own.
+pub fn diameter_host(interface: &str, replica: IpAddr, domain: &str) -> String {
+    let label = replica.to_string().replace(['.', ':'], "-");
+    format!("{interface}-{label}.{domain}")
 }
 
 fn is_digits(text: &str) -> bool {
@@ -50,6 +65,10 @@ impl Imei {
     pub fn from_digits(digits: &str) -> Option<Self> {
         let significant = digits.get(..14).filter(|_| is_digits(digits))?;
         significant.parse().ok().map(Self)
+    }
+
+    pub fn digits(self) -> String {
+        format!("{:014}", self.0)
     }
 
     pub fn urn(self) -> String {

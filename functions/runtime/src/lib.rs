@@ -4,6 +4,7 @@
 //! endpoint, a plan and its peers, and runs either in simulated time or, as an [`Instance`], on a
 //! thread with real sockets.
 
+mod atlas;
 mod context;
 mod directory;
 mod emergency;
@@ -18,11 +19,12 @@ mod relay;
 mod signer;
 mod store;
 
+pub use atlas::{Atlas, ByValue, Clue, Finding};
 pub use context::Context;
 pub use directory::Directory;
 pub use emergency::Emergency;
 pub use files::{Changes, ConfigFiles};
-pub use identity::{Imei, telephone_number};
+pub use identity::{Imei, diameter_host, tel_uri, telephone_number};
 pub use instance::Instance;
 pub use metrics::{Meter, Metrics};
 pub use node::{Node, Preparation, Role};

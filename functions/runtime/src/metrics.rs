@@ -15,6 +15,7 @@ pub struct Metrics {
     fallbacks: IntCounterVec,
     refusals: IntCounterVec,
     drops: IntCounterVec,
+    lost_records: IntCounterVec,
 }
 
 impl Metrics {
@@ -62,8 +63,17 @@ impl Metrics {
                 "Messages that could not be read, handled or sent.",
                 &["function", "reason"],
             )?,
+            lost_records: counter(
+                "tocsin_lost_call_records_total",
+                "Call records that a sink's buffer had no room for.",
+                &["sink"],
+            )?,
             registry,
         })
+    }
+
+    pub fn lost_record(&self, sink: &'static str) {
+        count(&self.lost_records, &[sink]);
     }
 
     pub fn meter(&self, function: &'static str) -> Meter {

@@ -42,12 +42,7 @@ impl Search for Relay {
     type Attempt = ();
 
     fn next_target(&mut self, _: &Incoming, _: &mut Context) -> Option<Target<()>> {
-        Some(Target {
-            outgoing: self.ways.next()?,
-            attempt: (),
-            silence: None,
-            ringing: None,
-        })
+        Some(Target::new(self.ways.next()?, ()))
     }
 
     fn on_failure(&mut self, (): &(), failure: &Failure, _: &mut Context) -> Verdict {

@@ -37,11 +37,8 @@ impl Search for InOrder {
             }
         }
         Some(Target {
-            outgoing,
-            attempt: (),
             silence: Some(ONE_SECOND),
-            ringing: None,
-            is_question: false,
+            ..Target::new(outgoing, ())
         })
     }
 

@@ -22,7 +22,7 @@ use ipnet::IpNet;
 use tocsin_crds::{AddressRanges, CivicAddress, Kind, Reason, ServingNetwork};
 use tocsin_plan::bundle::Bundle;
 use tocsin_plan::{Civic, Plan};
-use tocsin_sip::Hop;
+use tocsin_sip::{Hop, Transport};
 
 use crate::manifests::{Manifests, name_of};
 use crate::problem::{Fault, ObjectId};
@@ -116,14 +116,16 @@ fn plan(object: &ServingNetwork, scope: &Scope, findings: &mut Findings) -> Opti
     }
     query_keys::separate(&mut trunks, scope, findings);
     trunks::check_fallbacks(&trunks, scope, findings);
+    trunks::check_credentials(&trunks, scope, findings);
     let places = tables::compile(network.as_ref(), scope, findings);
     let (anchoring, transfer_numbers) = functions::anchoring(scope);
     let pcscfs = pcscfs::compile(scope, findings);
+    let has_foreign_eatf = network.as_ref().is_some_and(|it| !it.eatf_uris.is_empty());
 
     let plan = Plan {
         network: network?,
         transfer_numbers,
-        anchoring,
+        anchoring: anchoring || has_foreign_eatf,
         pcscfs,
         trunks: trunks.into_values().collect(),
         sites: places.sites,
@@ -170,6 +172,10 @@ fn civic(address: &CivicAddress) -> Civic {
     address.0.iter().map(tidy).collect()
 }
 
+fn uses_tls(uri: &str) -> bool {
+    Hop::parse(uri).is_ok_and(|hop| hop.transport == Transport::Tls)
+}
+
 fn service(field: String, name: &str) -> Result<tocsin_plan::Service, Fault> {
     let unknown = || Fault::invalid(field, format!("{name:?} is not an emergency service"));
     tocsin_plan::Service::parse(name).ok_or_else(unknown)
@@ -198,6 +204,30 @@ impl Faults {
             self.note(Hop::parse(uri).map_err(invalid));
         }
         uris.to_vec()
+    }
+
+    /// For a hop that is reached without credentials.
+    fn plain_uris(&mut self, field: &str, uris: &[String]) -> Vec<String> {
+        for index in (0..uris.len()).filter(|&index| uses_tls(&uris[index])) {
+            let cause = "it asks for TLS, and the P-CSCF reaches the core only by UDP or TCP";
+            self.0
+                .push(Fault::invalid(format!("{field}[{index}]"), cause));
+        }
+        self.uris(field, uris)
+    }
+
+    /// A host and port follow the same rules here as in a SIP URI.
+    fn host_and_port(&mut self, field: String, text: &str) -> String {
+        let hop = Hop::parse(&format!("sip:{text}"));
+        self.note(hop.map_err(|error| Fault::invalid(field, error)));
+        text.into()
+    }
+
+    fn peers(&mut self, parent: &str, peers: &[String]) -> Vec<String> {
+        let check = |(index, peer): (usize, &String)| {
+            self.host_and_port(format!("{parent}.peers[{index}]"), peer)
+        };
+        peers.iter().enumerate().map(check).collect()
     }
 
     fn or_else<T>(self, sound: T) -> Result<T, Vec<Fault>> {

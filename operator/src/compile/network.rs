@@ -1,7 +1,10 @@
 //! The ServingNetwork's own part of a plan.
 
 use tocsin_crds::{self as api, Kind, Reason, ServingNetwork, ServingNetworkSpec};
-use tocsin_plan::{EmergencyNumber, Network, Plmn, Priority, PrivateNetwork, RoamingPartner};
+use tocsin_plan::{
+    CallRecords, DiameterServer, EmergencyNumber, LrfSettings, Network, Plmn, Priority,
+    PrivateNetwork, RoamingPartner,
+};
 
 use super::trunks::Trunks;
 use super::{Faults, Findings, Scope, policy, service};
@@ -58,6 +61,7 @@ pub fn ensure_default_trunk(
 fn network(name: &str, spec: &ServingNetworkSpec) -> Result<Network, Vec<Fault>> {
     let mut faults = Faults::default();
     let core = spec.core.as_ref().map_or(&[][..], |core| &core.uris);
+    let gateways = spec.gateways.as_ref();
     let resource_priority = Some(spec.priority.resource_priority.clone());
     let mut network = Network {
         name: name.into(),
@@ -73,7 +77,7 @@ fn network(name: &str, spec: &ServingNetworkSpec) -> Result<Network, Vec<Fault>>
             .iter()
             .map(policy::exception)
             .collect(),
-        core: faults.uris("spec.core.uris", core),
+        core: faults.plain_uris("spec.core.uris", core),
         roaming_partners: Vec::new(),
         private_networks: Vec::new(),
         emergency_addresses: faults.ranges("spec.emergencyAddresses", &spec.emergency_addresses),
@@ -82,6 +86,22 @@ fn network(name: &str, spec: &ServingNetworkSpec) -> Result<Network, Vec<Fault>>
             dscp: spec.priority.dscp.try_into().unwrap_or_default(),
         },
         store_url: spec.store.as_ref().map(|store| store.url.clone()),
+        lrf: LrfSettings {
+            uris: faults.uris("spec.lrf.uris", &spec.lrf.uris),
+            deadline_ms: spec.lrf.deadline_ms.unsigned_abs(),
+            is_always_asked: spec.lrf.ask == api::Ask::Always,
+        },
+        eatf_uris: faults.uris(
+            "spec.eatf.uris",
+            spec.eatf.as_ref().map_or(&[], |it| &it.uris),
+        ),
+        gateways: faults.uris("spec.gateways.uris", gateways.map_or(&[], |it| &it.uris)),
+        last_routing_option: gateways.and_then(|it| it.last_routing_option.clone()),
+        call_records: spec
+            .call_records
+            .as_ref()
+            .map(|it| call_records(it, &mut faults))
+            .unwrap_or_default(),
     };
     for (index, partner) in spec.roaming_partners.iter().enumerate() {
         let field = format!("spec.roamingPartners[{index}]");
@@ -92,7 +112,7 @@ fn network(name: &str, spec: &ServingNetworkSpec) -> Result<Network, Vec<Fault>>
         network.roaming_partners.push(RoamingPartner {
             plmn: plmn(&partner.plmn),
             domain: partner.domain.clone(),
-            uris: faults.uris(&format!("{field}.uris"), &partner.uris),
+            uris: faults.plain_uris(&format!("{field}.uris"), &partner.uris),
             emergency_numbers: numbers(&field, &partner.emergency_numbers, &mut faults),
         });
     }
@@ -104,6 +124,23 @@ fn network(name: &str, spec: &ServingNetworkSpec) -> Result<Network, Vec<Fault>>
         });
     }
     faults.or_else(network)
+}
+
+fn call_records(records: &api::CallRecords, faults: &mut Faults) -> CallRecords {
+    let field = || "spec.callRecords.collector".into();
+    CallRecords {
+        stdout: records.stdout,
+        collector: records
+            .collector
+            .as_ref()
+            .map(|it| faults.host_and_port(field(), it)),
+        rf: records.rf.as_ref().map(|rf| DiameterServer {
+            peers: faults.peers("spec.callRecords.rf", &rf.peers),
+            realm: rf.realm.clone(),
+            // No call waits for it.
+            deadline_ms: 0,
+        }),
+    }
 }
 
 fn numbers(

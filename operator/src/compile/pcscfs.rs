@@ -71,13 +71,8 @@ fn fixed_access(fixed: &api::FixedAccess, faults: &mut Faults) -> FixedAccess {
 }
 
 fn server(field: &str, server: &api::DiameterServer, faults: &mut Faults) -> DiameterServer {
-    for (index, peer) in server.peers.iter().enumerate() {
-        // A Diameter peer's host and port follow the same rules as a SIP URI's.
-        let invalid = |error| Fault::invalid(format!("{field}.peers[{index}]"), error);
-        faults.note(tocsin_sip::Hop::parse(&format!("sip:{peer}")).map_err(invalid));
-    }
     DiameterServer {
-        peers: server.peers.clone(),
+        peers: faults.peers(field, &server.peers),
         realm: server.realm.clone(),
         deadline_ms: server.deadline_ms.unsigned_abs(),
     }

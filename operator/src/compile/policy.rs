@@ -34,6 +34,7 @@ pub fn general(policy: &api::Policy) -> plan::Policy {
         private_traffic: private_traffic(policy.private_traffic),
         subscribers_abroad: subscribers_abroad(policy.subscribers_abroad),
         non_dialable_callback: policy.non_dialable_callback,
+        nena_identifiers: policy.nena_identifiers,
     }
 }
 

@@ -195,3 +195,61 @@ fn a_network_cannot_be_its_own_roaming_partner() {
     let compiled = after_the_example(&edited("defaultTrunk:", partner));
     assert_eq!(errors(&compiled), [("austria", Reason::InvalidSpec)]);
 }
+
+#[test]
+fn every_kind_of_trunk_reaches_the_plan() {
+    use tocsin_plan::TrunkKind;
+    let compiled = fresh(include_str!("../../../examples/trunks.yaml"));
+    assert!(
+        compiled.findings.faults.is_empty(),
+        "{:?}",
+        compiled.findings.faults
+    );
+    let plan = &compiled.plans["county"].plan;
+    let [city, server, sheriff] = &plan.trunks[..] else {
+        panic!("{:?}", plan.trunks)
+    };
+    let ranks: Vec<_> = city
+        .ranks
+        .iter()
+        .map(|rank| (rank.priority, rank.weight))
+        .collect();
+    assert_eq!(ranks, [(0, 3), (0, 1), (1, 1)]);
+    assert_eq!(
+        (city.ring_seconds, city.max_calls, city.takes_test_calls),
+        (60, Some(40), true)
+    );
+    assert_eq!(
+        server.kind,
+        TrunkKind::Ecs {
+            number: "911".into(),
+            redirects: true
+        }
+    );
+    assert!(
+        matches!(&sheriff.kind, TrunkKind::Gstn { number, location_number: Some(_) } if number == "+12025550100")
+    );
+
+    let network = &plan.network;
+    assert_eq!(
+        (
+            network.last_routing_option.as_deref(),
+            network.lrf.deadline_ms
+        ),
+        (Some("+12025550199"), 300)
+    );
+    assert!(network.policy.nena_identifiers && network.call_records.collector.is_some());
+}
+
+#[test]
+fn a_trunk_is_diverted_by_one_field_and_warned_of_missing_credentials() {
+    let diverted = fresh(&edited("fallback: graz", "divert: true"));
+    assert!(austria(&diverted).trunk("wien").unwrap().is_diverted);
+    let secure = fresh(&edited("sip:wien@", "sips:wien@"));
+    assert_eq!((errors(&secure), secure.findings.faults.len()), (vec![], 1));
+    let secure_core = fresh(&edited(
+        "defaultTrunk:",
+        "core: {uris: ['sips:core']}\n  defaultTrunk:",
+    ));
+    assert_eq!(errors(&secure_core), [("austria", Reason::InvalidSpec)]);
+}

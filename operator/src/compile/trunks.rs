@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, HashSet};
 
 use tocsin_crds::{self as api, Kind, PSAPTrunk, PSAPTrunkSpec, Reason};
-use tocsin_plan::{Area, Trunk};
+use tocsin_plan::{Area, Function, Rank, Trunk, TrunkKind};
 
-use super::{Faults, Findings, Scope, boundary, civic, query_keys, service};
+use super::{Faults, Findings, Scope, boundary, civic, query_keys, service, uses_tls};
 use crate::manifests::name_of;
 use crate::problem::{Fault, ObjectId};
 
@@ -67,6 +67,11 @@ fn trunk(name: &str, spec: &PSAPTrunkSpec) -> Result<Trunk, Vec<Fault>> {
     let mut faults = Faults::default();
     let mut trunk = Trunk {
         name: name.into(),
+        ring_seconds: spec.sip.ring_seconds.unsigned_abs(),
+        probe_seconds: spec.sip.probe_seconds.unsigned_abs(),
+        max_calls: spec.max_calls.map(i32::unsigned_abs),
+        is_diverted: spec.divert,
+        takes_test_calls: spec.test_calls,
         fallback: spec.fallback.clone(),
         ..Trunk::default()
     };
@@ -77,7 +82,8 @@ fn trunk(name: &str, spec: &PSAPTrunkSpec) -> Result<Trunk, Vec<Fault>> {
     if let Some(written) = &spec.area {
         trunk.area = faults.note(area(written)).unwrap_or_default();
     }
-    trunk.uris = faults.uris("spec.sip.uris", &spec.sip.uris);
+    (trunk.uris, trunk.ranks) = targets(&spec.sip, &mut faults);
+    trunk.kind = faults.note(kind(spec)).unwrap_or(TrunkKind::Sip);
     if spec.fallback.as_deref() == Some(name) {
         let cause = "a trunk cannot be its own fallback";
         faults.0.push(Fault::invalid("spec.fallback", cause));
@@ -86,6 +92,73 @@ fn trunk(name: &str, spec: &PSAPTrunkSpec) -> Result<Trunk, Vec<Fault>> {
         trunk.query_keys = faults.note(query_keys::pool(keys));
     }
     faults.or_else(trunk)
+}
+
+fn targets(sip: &api::Sip, faults: &mut Faults) -> (Vec<String>, Vec<Rank>) {
+    if sip.uris.is_empty() == sip.targets.is_empty() {
+        faults
+            .0
+            .push(Fault::invalid("spec.sip", "needs either uris or targets"));
+    }
+    if sip.targets.is_empty() {
+        return (faults.uris("spec.sip.uris", &sip.uris), Vec::new());
+    }
+    let uris: Vec<_> = sip
+        .targets
+        .iter()
+        .map(|target| target.uri.clone())
+        .collect();
+    let rank = |target: &api::Target| Rank {
+        priority: target.priority.try_into().unwrap_or(u16::MAX),
+        weight: target.weight.try_into().unwrap_or(u16::MAX),
+    };
+    let uris = faults.uris("spec.sip.targets", &uris).into_iter();
+    let mut ranked: Vec<_> = uris.zip(sip.targets.iter().map(rank)).collect();
+    ranked.sort_by_key(|(_, rank)| rank.priority);
+    ranked.into_iter().unzip()
+}
+
+fn kind(spec: &PSAPTrunkSpec) -> Result<TrunkKind, Fault> {
+    let kind = match (&spec.gstn, &spec.ecs) {
+        (None, None) => return Ok(TrunkKind::Sip),
+        (Some(_), Some(_)) => {
+            return Err(Fault::invalid("spec.ecs", "a trunk cannot have gstn too"));
+        }
+        (Some(gstn), None) => TrunkKind::Gstn {
+            number: gstn.number.clone(),
+            location_number: gstn.location_number.clone(),
+        },
+        (None, Some(ecs)) => TrunkKind::Ecs {
+            number: ecs.number.clone(),
+            redirects: ecs.mode == api::EcsMode::Redirect,
+        },
+    };
+    if spec.test_calls {
+        let cause = "only a SIP trunk can tell a test call from a real one";
+        return Err(Fault::invalid("spec.testCalls", cause));
+    }
+    Ok(kind)
+}
+
+/// A warning, since `tocsin up` gets its certificate by a flag.
+pub fn check_credentials(trunks: &Trunks, scope: &Scope, findings: &mut Findings) {
+    let mut ecscfs = scope
+        .manifests
+        .functions_of(scope.name)
+        .filter(|it| it.function == Function::Ecscf);
+    let Some(bare) = ecscfs.find(|it| it.tls_secret().is_none()) else {
+        return;
+    };
+    for trunk in trunks
+        .values()
+        .filter(|trunk| trunk.uris.iter().any(|uri| uses_tls(uri)))
+    {
+        let cause = format!("it uses TLS, and the ECSCF {} has no spec.tls", bare.name());
+        findings.add(
+            &ObjectId::new(Kind::PsapTrunk, &trunk.name),
+            [Fault::warning("spec.sip", cause)],
+        );
+    }
 }
 
 fn area(area: &api::Area) -> Result<Area, Fault> {

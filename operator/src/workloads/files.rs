@@ -6,8 +6,8 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::ObjectMeta;
 use serde_json::{Value, json};
 use tocsin_crds::{Kind, ServingNetwork};
 use tocsin_plan::bundle::{
-    Bundle, BundleError, CERTIFICATE_FILE, INDEX_FILE, Index, MAX_PARTS, PEERS_FILE,
-    PRIVATE_KEY_FILE, SIGNING_KEY_FILE, STORE_PASSWORD_FILE, part_file,
+    AUTHORITY_FILE, Bundle, BundleError, CERTIFICATE_FILE, INDEX_FILE, Index, MAX_PARTS,
+    PEERS_FILE, PRIVATE_KEY_FILE, SIGNING_KEY_FILE, STORE_PASSWORD_FILE, part_file,
 };
 use tocsin_plan::{Function, Peers};
 
@@ -36,7 +36,7 @@ pub fn projection(object: &FunctionObject, network: &ServingNetwork) -> Value {
     sources.push(json!({"secret": {"name": key_name(name), "optional": true}}));
 
     if let Some(secret) = object.tls_secret() {
-        let files = [CERTIFICATE_FILE, PRIVATE_KEY_FILE].map(|file| (file, file));
+        let files = [CERTIFICATE_FILE, PRIVATE_KEY_FILE, AUTHORITY_FILE].map(|file| (file, file));
         sources.push(keys_of(secret, &files));
     }
     let store = network

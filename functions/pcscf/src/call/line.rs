@@ -66,7 +66,7 @@ impl Line {
 
     pub fn learn_from_lrf(&mut self, answer: &Message) {
         self.was_answered = true;
-        self.location = reported_location(answer);
+        self.location = reported_locations(answer).next();
     }
 
     /// Not true of a line that could not be looked up.
@@ -125,10 +125,11 @@ impl Line {
         let Some(location) = &self.location else {
             return draft;
         };
-        let reported = reported_location(invite);
-        let agreement = reported
-            .as_ref()
-            .map(|own| own.agrees_with(location, TOLERANCE_METRES));
+        // Any of several could be the one that routes the call, so the worst counts.
+        let agreements =
+            reported_locations(invite).map(|own| own.agrees_with(location, TOLERANCE_METRES));
+        let agreement =
+            agreements.min_by_key(|agreement| (agreement != &Some(false), agreement.is_some()));
         let goes_first = match (agreement, self.policy) {
             (Some(_), LineLocation::Insert) | (Some(Some(true)), _) => return draft,
             (Some(Some(false)), _) => {
@@ -156,8 +157,9 @@ impl Line {
 }
 
 /// A document that says "location unknown", or is broken, gives none.
-fn reported_location(message: &Message) -> Option<Location> {
-    pidf::parse(message.body().part(pidf::MEDIA_TYPE)?.content).ok()
+fn reported_locations(message: &Message) -> impl Iterator<Item = Location> {
+    let parts = message.body().parts().into_iter();
+    parts.filter_map(|part| pidf::parse(part.content).ok())
 }
 
 /// The access type and the parameter of an entry that names a line.

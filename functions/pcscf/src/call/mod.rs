@@ -8,11 +8,11 @@ pub use line::Line;
 use std::time::Duration;
 
 use tocsin_diameter::rx::Subscriber;
-use tocsin_plan::{AnonymousCalls, FixedAccess, Service, covers};
+use tocsin_plan::{AnonymousCalls, FixedAccess, covers};
 use tocsin_runtime::{Context, Emergency, Imei};
 use tocsin_sip::{Draft, Incoming, Name};
 
-use crate::bindings::FlowKey;
+use crate::binding::FlowKey;
 use crate::caller::Caller;
 use crate::errand::Errand;
 use crate::outbound::Outbound;
@@ -31,7 +31,7 @@ pub struct Call {
     pub subscriber: Subscriber,
     /// `None` unless the call comes from a fixed line.
     pub line: Option<Line>,
-    service: Service,
+    emergency: Emergency,
     /// Whether policy refuses it unless its line turns out to be known.
     needs_credentials: bool,
 }
@@ -75,11 +75,12 @@ impl Pcscf {
             rx: None,
             subscriber: Subscriber::default(),
             line: fixed.as_ref().map(Line::unasked),
-            service: emergency.service,
+            emergency,
             needs_credentials,
         };
         let awaited = match &fixed {
             Some(fixed) => vec![self.ask_for_line(&request, fixed, cx)],
+            None if call.emergency.is_test => Vec::new(),
             None => self.ask_pcrf(&request, &mut call, cx),
         };
         self.wait(request, Step::Completing(Box::new(call)), &awaited, cx);
@@ -123,10 +124,13 @@ impl Pcscf {
         };
         let deadline = Duration::from_millis(pcrf.deadline_ms.into());
         let wants_location = !call.caller.is_on_cdma2000;
-        call.rx = self
-            .books
-            .rx
-            .open(request, &call.service, call.charging_id, wants_location, cx);
+        call.rx = self.books.rx.open(
+            request,
+            &call.emergency.service,
+            call.charging_id,
+            wants_location,
+            cx,
+        );
         let location = wants_location.then_some((Source::PcrfLocation, deadline));
         [(Source::Pcrf, deadline)]
             .into_iter()
@@ -153,9 +157,20 @@ impl Call {
     pub fn draft(&self, request: &Incoming, cx: &Context) -> Draft {
         let (message, network) = (&request.message, &cx.plan.network);
         let mut draft = self.caller.forward(request, self.charging_id, cx);
-        draft.set_request_uri(self.service.urn());
-        draft.append(Name::TocsinSource, request.source.ip());
-        if let Some(priority) = &network.priority.resource_priority {
+        draft.set_request_uri(self.emergency.urn());
+        let has_emergency_bearer = self
+            .caller
+            .binding
+            .as_ref()
+            .is_some_and(|binding| binding.is_emergency);
+        let is_undetected = self.emergency.is_dialled && !has_emergency_bearer;
+        let mark = if is_undetected { ";undetected" } else { "" };
+        draft.append(
+            Name::TocsinSource,
+            format_args!("{}{mark}", request.source.ip()),
+        );
+        let priority = network.priority.resource_priority.as_ref();
+        if let Some(priority) = priority.filter(|_| !self.emergency.is_test) {
             draft.set(Name::ResourcePriority, priority);
         }
 

@@ -13,6 +13,9 @@ pub fn redirection(
     caller: &Caller,
     cx: &Context,
 ) -> Option<Advice> {
+    if emergency.is_test {
+        return None;
+    }
     let policy = caller.policy;
     let skips_detection =
         policy.private_traffic == PrivateTraffic::ToCore && !cx.plan.network.core.is_empty();

@@ -1,7 +1,8 @@
 //! The TCP and TLS connections of one event loop, each served by a task.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -14,7 +15,7 @@ use super::driver::Input;
 use super::tcp::{Accepted, Connection};
 use super::tls::{Admission, CertificateSlot};
 
-/// Further connections from peers are closed at once.
+/// Beyond this, connections of the addresses that have the most make room.
 const MAX_CONNECTIONS: usize = 10_000;
 const MAX_QUEUED_MESSAGES: usize = 4096;
 const PAUSE_AFTER_ACCEPT_ERROR: Duration = Duration::from_millis(100);
@@ -62,13 +63,29 @@ impl Connections {
         });
     }
 
-    /// False if there are too many.
+    /// False if others had to be closed for it. A new one may carry an emergency call.
     pub fn adopt(&mut self, flow: Flow, accepted: Accepted) -> bool {
         let has_room = self.queues.len() < MAX_CONNECTIONS;
-        if has_room {
-            self.open(flow, Link::new(flow, None), Some(accepted));
+        if !has_room {
+            self.make_room();
         }
+        self.open(flow, Link::new(flow, None), Some(accepted));
         has_room
+    }
+
+    /// Closes several at once, so that a flood does not pay for the count each time.
+    fn make_room(&mut self) {
+        let mut counts: HashMap<IpAddr, usize> = HashMap::new();
+        for link in self.queues.keys() {
+            *counts.entry(link.remote.ip()).or_default() += 1;
+        }
+        let mut links: Vec<_> = self.queues.keys().cloned().collect();
+        links.sort_by_key(|link| Reverse(counts.get(&link.remote.ip())));
+        // A task ends when its queue is dropped.
+        for link in links.iter().take(MAX_CONNECTIONS / 100) {
+            self.queues.remove(link);
+            self.ways_back.remove(&link.remote);
+        }
     }
 
     pub fn note_request(&mut self, link: Link) {
@@ -120,5 +137,25 @@ impl Connections {
         tokio::spawn(connection.run(accepted, queued));
         self.queues.insert(link, queue.clone());
         queue
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn room_is_made_at_the_cost_of_the_address_with_the_most_connections() {
+        let mut connections = Connections::new(mpsc::channel(1).0, CertificateSlot::default());
+        let peers = (0..50).map(|host| SocketAddr::from(([192, 0, 2, host], 1)));
+        let hoarder = (1..=200).map(|port| SocketAddr::from(([198, 51, 100, 1], port)));
+        for remote in peers.chain(hoarder) {
+            let link = Link::new(Flow::new(Transport::Tcp, remote, remote), None);
+            connections.queues.insert(link, mpsc::channel(1).0);
+        }
+        connections.make_room();
+        let is_peer = |link: &&Link| link.remote.ip() != IpAddr::from([198, 51, 100, 1]);
+        assert_eq!(connections.queues.keys().filter(is_peer).count(), 50);
+        assert_eq!(connections.queues.len(), 150);
     }
 }

@@ -8,6 +8,9 @@ use crate::{ClientId, Dialog, Endpoint, Message, Time};
 /// A late answer's dialog may have seen PRACKs and UPDATEs that we did not count.
 const SEQUENCE_MARGIN: u32 = 1000;
 
+/// How long past its deadline a question is still worth its answer.
+const LAST_CHANCE: Duration = Duration::from_secs(4);
+
 pub(super) struct Branch<A> {
     pub client: ClientId,
     pub attempt: A,
@@ -16,8 +19,11 @@ pub(super) struct Branch<A> {
     pub standing: Standing,
     /// Whether it has sent any response.
     pub heard: bool,
+    /// Until it says more than 100.
+    pub trying: Option<Duration>,
     pub ringing: Option<Duration>,
     pub overdue_at: Option<Time>,
+    pub is_question: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,6 +41,18 @@ pub(super) enum Standing {
 impl<A> Branch<A> {
     pub fn is_open(&self) -> bool {
         matches!(self.standing, Standing::Awaited | Standing::Overdue)
+    }
+
+    pub fn wake(&mut self, endpoint: &mut Endpoint) {
+        let now = endpoint.now();
+        if self.overdue_at.take_if(|at| *at <= now).is_none() {
+            return;
+        }
+        if self.standing == Standing::Overdue {
+            return self.abandon(endpoint);
+        }
+        self.standing = Standing::Overdue;
+        self.overdue_at = self.is_question.then(|| now + LAST_CHANCE);
     }
 
     pub fn abandon(&mut self, endpoint: &mut Endpoint) {

@@ -4,7 +4,8 @@ use super::branch::{Branch, Standing};
 use super::route::{downstream_hop, hops_downstream, token_of};
 use super::{Failure, Outcome, Search, Verdict};
 use crate::{
-    ClientId, Draft, Event, Incoming, Message, Method, Name, NoResponse, ServerId, Time, earliest,
+    ClientId, Draft, Endpoint, Event, Incoming, Message, Method, Name, NoResponse, ServerId, Time,
+    earliest,
 };
 
 pub(super) struct Hunt<S: Search> {
@@ -44,11 +45,9 @@ impl<S: Search> Hunt<S> {
         earliest(self.branches.iter().map(|branch| branch.overdue_at))
     }
 
-    pub fn mark_overdue(&mut self, now: Time) {
+    pub fn wake(&mut self, endpoint: &mut Endpoint) {
         for branch in &mut self.branches {
-            if branch.overdue_at.take_if(|at| *at <= now).is_some() {
-                branch.standing = Standing::Overdue;
-            }
+            branch.wake(endpoint);
         }
     }
 
@@ -84,7 +83,9 @@ impl<S: Search> Hunt<S> {
             token,
             standing: Standing::Awaited,
             heard: false,
+            trying: target.trying,
             ringing: target.ringing,
+            is_question: target.is_question,
             overdue_at: target.silence.map(|silence| endpoint.now() + silence),
         });
         Some(client)
@@ -131,14 +132,16 @@ impl<S: Search> Hunt<S> {
 
     fn on_provisional(&mut self, index: usize, response: &Message, cx: &mut S::Context<'_>) {
         let branch = &mut self.branches[index];
-        if !branch.is_open() {
+        self.search.on_heard(&branch.attempt, cx);
+        if !branch.is_open() || branch.is_question {
             return;
         }
-        if !branch.heard {
+        let starts_ringing = branch.trying.take_if(|_| response.status() > 100).is_some();
+        if !branch.heard || starts_ringing {
             let now = cx.as_mut().now();
             branch.heard = true;
             branch.standing = Standing::Awaited;
-            branch.overdue_at = branch.ringing.map(|ringing| now + ringing);
+            branch.overdue_at = branch.trying.or(branch.ringing).map(|wait| now + wait);
             self.abandon_all_but(Some(index), cx);
         }
         if response.status() > 100 {
@@ -148,7 +151,11 @@ impl<S: Search> Hunt<S> {
 
     fn on_success(&mut self, index: usize, response: &Message, cx: &mut S::Context<'_>) {
         let branch = &mut self.branches[index];
-        if branch.is_open() {
+        self.search.on_heard(&branch.attempt, cx);
+        if branch.is_question {
+            branch.overdue_at = None;
+            branch.hang_up(response, cx.as_mut());
+        } else if branch.is_open() {
             branch.standing = Standing::Won;
             branch.overdue_at = None;
             self.request = None;
@@ -215,10 +222,11 @@ impl<S: Search> Hunt<S> {
         let Some(request) = self.request.take() else {
             return;
         };
-        let (received, mut draft) = match &self.best_failure {
+        let (received, mut draft) = match (self.search.last_word(&request), &self.best_failure) {
             _ if self.cancelled => (None, request.response(487)),
-            Failure::None(cause) => (None, request.response(cause.status())),
-            Failure::Response(response) => {
+            (Some(own), _) => (None, own),
+            (None, Failure::None(cause)) => (None, request.response(cause.status())),
+            (None, Failure::Response(response)) => {
                 let mut draft = without_our_via(response);
                 // It has no use here, and would show the caller the callee's token.
                 draft.remove(Name::RecordRoute);

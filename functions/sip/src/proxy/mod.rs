@@ -40,11 +40,13 @@ impl<S: Search> Proxy<S> {
     pub fn forward(&mut self, request: Incoming, mut search: S, cx: &mut S::Context<'_>) {
         let endpoint = cx.as_mut();
         let fingerprint = route::fingerprint(&request.message, endpoint);
-        if request.hops_left() == 0 {
-            return endpoint.respond_statelessly(&request, request.response(483));
-        }
-        if route::has_looped(&request.message, fingerprint) {
-            return endpoint.respond_statelessly(&request, request.response(482));
+        let too_far = (request.hops_left() == 0).then_some(483);
+        let looped = || route::has_looped(&request.message, fingerprint).then_some(482);
+        if let Some(status) = too_far.or_else(looped) {
+            let mut refusal = request.response(status);
+            search.edit_response(None, &mut refusal, cx);
+            cx.as_mut().respond_statelessly(&request, refusal);
+            return search.on_end(Outcome::Failed, cx);
         }
         if request.message.is(Method::Ack) {
             if let Some(mut target) = search.next_target(&request, cx) {
@@ -81,7 +83,7 @@ impl<S: Search> Proxy<S> {
     pub fn wake(&mut self, cx: &mut S::Context<'_>) {
         let now = cx.as_mut().now();
         while let Some(id) = self.timers.pop_due(now) {
-            self.update(id, cx, |hunt, _| hunt.mark_overdue(now));
+            self.update(id, cx, |hunt, cx| hunt.wake(cx.as_mut()));
         }
     }
 

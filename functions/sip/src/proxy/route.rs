@@ -13,14 +13,16 @@ pub struct OwnRoute<'a> {
 }
 
 impl<'a> OwnRoute<'a> {
-    /// `None` if the top Route has no token. Whether the token is ours is for the caller to check.
+    /// `None` if there is no token at the top. Whether the token is ours is for the caller to check.
     pub fn of(request: &'a Message) -> Option<Self> {
         let mut routes = request.addresses(Name::Route).peekable();
+        // Some phones put their outbound proxy's address above the dialog's route set.
+        let preloaded = routes.next_if(|route| token_of(route).is_none());
         let token = token_of(&routes.next()?)?;
         let is_doubled = routes.next_if(|route| token_of(route) == Some(token));
         Some(Self {
             token,
-            count: if is_doubled.is_some() { 2 } else { 1 },
+            count: usize::from(preloaded.is_some()) + 1 + usize::from(is_doubled.is_some()),
             next_uri: routes.next().map_or(request.request_uri(), |next| next.uri),
         })
     }

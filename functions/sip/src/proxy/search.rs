@@ -18,6 +18,14 @@ pub trait Search {
         cx: &mut Self::Context<'_>,
     ) -> Option<Target<Self::Attempt>>;
 
+    /// Told of each provisional and successful response, also from a target that was given up.
+    fn on_heard(&mut self, _attempt: &Self::Attempt, _cx: &mut Self::Context<'_>) {}
+
+    /// A response of its own for the caller when no target has succeeded.
+    fn last_word(&mut self, _request: &Incoming) -> Option<Draft> {
+        None
+    }
+
     /// Told of every failure, also of one that comes after the search has ended.
     fn on_failure(
         &mut self,
@@ -58,8 +66,27 @@ pub struct Target<A> {
     pub attempt: A,
     /// How long until it is overdue if nothing is heard from it.
     pub silence: Option<Duration>,
+    /// How long until it is overdue if it says only 100, as a proxy before a dead server does.
+    pub trying: Option<Duration>,
     /// How long until it is overdue if it responds but gives no final response.
     pub ringing: Option<Duration>,
+    /// Set for a server that is asked only for its redirection. It can never take the call: its
+    /// provisional responses count for nothing, and its answer is hung up.
+    pub is_question: bool,
+}
+
+impl<A> Target<A> {
+    /// One that is waited for as long as its transaction lasts.
+    pub fn new(outgoing: Outgoing, attempt: A) -> Self {
+        Self {
+            outgoing,
+            attempt,
+            silence: None,
+            trying: None,
+            ringing: None,
+            is_question: false,
+        }
+    }
 }
 
 #[derive(Debug)]

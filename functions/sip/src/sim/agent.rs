@@ -16,6 +16,8 @@ pub enum Manner {
     /// Sends nothing until it answers, so it cannot be cancelled.
     AnswersUnannounced(Duration),
     Refuses(u16),
+    /// Says 100 and no more.
+    Stalls,
 }
 
 #[derive(Default)]
@@ -38,9 +40,9 @@ impl Call {
 
 pub struct Agent {
     pub manner: Manner,
-    /// The answer to every request but a new call's INVITE and a BYE.
+    /// The answer to every request but a new call's INVITE and a BYE; 0 for none.
     pub other_status: u16,
-    /// Added to each answer to a request other than INVITE and BYE.
+    /// Added to each answer to a request other than INVITE and BYE, and to each refusal.
     pub headers: Vec<(Name, String)>,
     /// The body of its 2xx to an INVITE.
     pub sdp: &'static str,
@@ -144,6 +146,9 @@ impl Agent {
                 response.set_body("application/sdp", self.sdp);
             }
         }
+        for (name, value) in self.headers.iter().filter(|_| status >= 300) {
+            response.append(name, value);
+        }
         response
     }
 
@@ -152,6 +157,10 @@ impl Agent {
         let delay = match self.manner {
             Manner::Refuses(status) => return self.finish(&invite, status, tag),
             Manner::AnswersUnannounced(delay) => delay,
+            Manner::Stalls => {
+                self.sip.respond(invite.id, invite.response(100));
+                Duration::from_secs(3600)
+            }
             Manner::RingsThenAnswers(delay) => {
                 self.sip
                     .respond(invite.id, self.response(&invite, 180, tag));
@@ -184,6 +193,7 @@ impl Agent {
                 self.call(&request.message).is_hung_up = true;
                 self.sip.respond(request.id, request.response(200));
             }
+            _ if self.other_status == 0 => self.sip.ignore(&request),
             _ => {
                 let mut response = request.response(self.other_status);
                 for (name, value) in &self.headers {

@@ -1,0 +1,135 @@
+//! What is counted, recorded and released when a call's set-up ends.
+
+use tocsin_records::{Attempt, Outcome, Record, Route, Tried};
+use tocsin_runtime::telephone_number;
+use tocsin_sip::Address;
+
+use super::setup::{Progress, Setup, Trial};
+use crate::counting::count_call;
+use crate::dialog::Ending;
+use crate::{Desk, recording};
+
+#[derive(Clone, Copy)]
+pub enum Conclusion {
+    Answered {
+        trial: usize,
+        ending: Ending,
+    },
+    /// The pass that came back from the EATF has the call, and accounts for it.
+    Anchored,
+    Failed(u16),
+    Cancelled,
+}
+
+impl Setup {
+    pub fn conclude(mut self, conclusion: Conclusion, desk: &mut Desk) {
+        self.release(conclusion, desk);
+        let first = self.trials.first().map(|trial| trial.psap.trunk.clone());
+        let (trunk, label, outcome) = match conclusion {
+            Conclusion::Answered { trial, .. } => {
+                let trunk = self.trials.get(trial).map(|trial| trial.psap.trunk.clone());
+                (
+                    trunk.clone(),
+                    "answered",
+                    Outcome::Answered {
+                        trunk: trunk.unwrap_or_default(),
+                    },
+                )
+            }
+            _ if self.is_with_eatf => return,
+            Conclusion::Anchored => return,
+            Conclusion::Failed(status) => (first, "failed", Outcome::Failed { status }),
+            Conclusion::Cancelled => (first, "cancelled", Outcome::Abandoned),
+        };
+        if !self.emergency.is_test {
+            count_call(trunk.as_deref(), &self.emergency.service, label, desk.cx);
+        }
+        if desk.books.recorder.is_enabled() {
+            let record = self.record(conclusion, outcome, desk);
+            desk.books.recorder.write(Record::Attempt(Box::new(record)));
+        }
+    }
+
+    /// Something lives on only if the answering PSAP's tickets will report the call's end to it.
+    fn release(&self, conclusion: Conclusion, desk: &mut Desk) {
+        let (Desk { cx, books }, call_id) = (desk, self.invite.call_id());
+        let (trunk, ending) = match conclusion {
+            Conclusion::Answered { trial, ending } => (
+                self.trials.get(trial).map_or("", |trial| &trial.psap.trunk),
+                ending,
+            ),
+            _ => ("", Ending::default()),
+        };
+        match self.lrf_record {
+            Some(record) if ending.lrf.is_none() => record.report_end(call_id, cx),
+            Some(record) if self.keyed_trunks.iter().any(|keyed| keyed != trunk) => {
+                record.report_answer(call_id, trunk, cx);
+            }
+            _ => {}
+        }
+        if ending.replica.is_some() {
+            books.live.occupy(call_id, Some(trunk));
+            books.live.confirm(call_id, cx);
+        } else if !self.is_with_eatf {
+            // An EATF that keeps the Call-ID brings the call back under it, and that pass needs it.
+            books.live.close(call_id, cx);
+        }
+    }
+
+    fn record(&mut self, conclusion: Conclusion, outcome: Outcome, desk: &Desk) -> Attempt {
+        let cx = &*desk.cx;
+        let decided_by = if self.was_routed_by_lrf {
+            "lrf"
+        } else {
+            "plan"
+        };
+        // Our own LRF has the same plan, and so the same reasons. A third party's gives none.
+        let knows_why = !self.was_routed_by_lrf || cx.plan.network.lrf.uris.is_empty();
+        let finding = self.finding(desk);
+        let location = finding.best.as_ref().map(recording::location);
+        let route = Route {
+            decided_by: decided_by.into(),
+            basis: knows_why.then(|| finding.basis.as_str().into()),
+            source: finding.decided_by.filter(|_| knows_why).map(Into::into),
+        };
+        let tried = |(index, trial): (usize, &Trial)| {
+            let key = trial.psap.particulars.query_key.as_deref();
+            Tried {
+                trunk: trial.psap.trunk.clone(),
+                uri: recording::clipped(&trial.psap.uri),
+                at: trial.at.into(),
+                query_key: key.and_then(|key| telephone_number(Address::parse(key).uri)),
+                result: result(index, trial, self.trials.len(), conclusion),
+            }
+        };
+        Attempt {
+            id: self.record_id(cx).map(|id| id.text(cx)).unwrap_or_default(),
+            network: cx.plan.network.name.clone(),
+            call_id: recording::clipped(self.invite.call_id()),
+            charging_id: recording::charging_id(&self.invite),
+            received: self.received.into(),
+            decided: self.cancelled_at.unwrap_or(cx.sip.now()).into(),
+            service: recording::clipped(self.emergency.service.as_str()),
+            is_test: self.emergency.is_test,
+            caller: recording::caller(&self.invite),
+            location,
+            route,
+            tried: self.trials.iter().enumerate().map(tried).collect(),
+            outcome,
+        }
+    }
+}
+
+fn result(index: usize, trial: &Trial, count: usize, conclusion: Conclusion) -> String {
+    match (conclusion, trial.progress) {
+        (Conclusion::Answered { trial, .. }, _) if trial == index => "answered".into(),
+        (Conclusion::Cancelled, Progress::Silent | Progress::Ringing) if index + 1 == count => {
+            "cancelled".into()
+        }
+        (_, Progress::Silent) => "silent".into(),
+        (_, Progress::Ringing) => "ringing".into(),
+        (_, Progress::Unreachable) => "unreachable".into(),
+        (_, Progress::Refused(300..400)) if trial.psap.redirects() => "redirected".into(),
+        (_, Progress::Refused(status)) => status.to_string(),
+    }
+}

@@ -1,0 +1,89 @@
+//! The order in which a call tries the answering points.
+
+use std::collections::VecDeque;
+
+use tocsin_runtime::Context;
+
+use crate::psap::Psap;
+use crate::redirection::{Place, Route};
+use crate::{Books, Desk};
+
+#[derive(Default)]
+pub struct Queue {
+    routes: VecDeque<Route>,
+    /// The untried addresses of the route in hand.
+    addresses: VecDeque<Psap>,
+    /// Those that look down or full. They are tried when nothing else is left.
+    doubtful: VecDeque<Psap>,
+    /// Tried only by a call that has no other way at all.
+    diverted: VecDeque<Psap>,
+    opened: Vec<Place>,
+}
+
+impl Queue {
+    /// Puts routes ahead of all that is waiting.
+    pub fn push_front(&mut self, routes: Vec<Route>, cx: &mut Context) {
+        if self.addresses.is_empty() {
+            return routes
+                .into_iter()
+                .rev()
+                .for_each(|route| self.routes.push_front(route));
+        }
+        let addresses: Vec<_> = routes
+            .iter()
+            .flat_map(|route| Psap::all_on(route, cx))
+            .collect();
+        addresses
+            .into_iter()
+            .rev()
+            .for_each(|psap| self.addresses.push_front(psap));
+    }
+
+    pub fn push_back(&mut self, routes: impl IntoIterator<Item = Route>) {
+        self.routes.extend(routes);
+    }
+
+    /// The next address that looks able to take the call.
+    pub fn next_sound(&mut self, desk: &mut Desk) -> Option<Psap> {
+        loop {
+            while let Some(psap) = self.addresses.pop_front() {
+                match obstacle(&psap, desk.books, desk.cx) {
+                    None => return Some(psap),
+                    Some(reason) => {
+                        desk.cx.meter.fell_back(reason);
+                        let list = if reason == DIVERTED {
+                            &mut self.diverted
+                        } else {
+                            &mut self.doubtful
+                        };
+                        list.push_back(psap);
+                    }
+                }
+            }
+            let route = self.routes.pop_front()?;
+            if !self.opened.contains(&route.place) {
+                self.addresses = Psap::all_on(&route, desk.cx).into();
+                self.opened.push(route.place);
+            }
+        }
+    }
+
+    pub fn next_doubtful(&mut self) -> Option<Psap> {
+        self.doubtful.pop_front()
+    }
+
+    pub fn lift_diversions(&mut self) {
+        self.doubtful.append(&mut self.diverted);
+    }
+}
+
+const DIVERTED: &str = "trunk_diverted";
+
+fn obstacle(psap: &Psap, books: &Books, cx: &Context) -> Option<&'static str> {
+    match cx.plan.trunk(&psap.trunk) {
+        Some(trunk) if trunk.is_diverted => Some(DIVERTED),
+        _ if books.health.is_down(&psap.hop, cx.sip.now()) => Some("uri_down"),
+        Some(trunk) if books.live.is_full(trunk, cx) => Some("trunk_full"),
+        _ => None,
+    }
+}

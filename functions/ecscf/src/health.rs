@@ -1,0 +1,149 @@
+//! Which addresses of the trunks are down, by OPTIONS probes.
+//!
+//! Some PSAPs never answer an OPTIONS. So silence counts only against one that has answered a probe
+//! before, or that has just missed a call too.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use slotmap::{SecondaryMap, SlotMap};
+use tocsin_runtime::Context;
+use tocsin_sip::{ClientId, Draft, Hop, Outgoing, Time, Timers, Uri};
+
+/// Long enough for three transmissions.
+const PROBE_DEADLINE: Duration = Duration::from_secs(2);
+const MISSED_CALL_COUNTS_FOR: Duration = Duration::from_secs(30);
+/// An address that nothing has probed for this long has left the plan or the DNS.
+const FORGOTTEN_AFTER: Duration = Duration::from_secs(2 * 3600);
+
+slotmap::new_key_type! {
+    struct RoundId;
+}
+
+#[derive(Default)]
+struct Address {
+    answers_probes: bool,
+    is_being_probed: bool,
+    last_probed: Time,
+    silent_since: Option<Time>,
+    missed_call: Option<Time>,
+}
+
+#[derive(Default)]
+pub struct Health {
+    addresses: HashMap<Hop, Address>,
+    probes: SecondaryMap<ClientId, Hop>,
+    /// The trunks that are probed, by name.
+    rounds: SlotMap<RoundId, String>,
+    timers: Timers<RoundId>,
+}
+
+impl Health {
+    pub fn follow_plan(&mut self, cx: &mut Context) {
+        let (plan, now) = (Arc::clone(&cx.plan), cx.sip.now());
+        self.addresses
+            .retain(|_, address| now - address.last_probed < FORGOTTEN_AFTER);
+        self.rounds.clear();
+        self.timers = Timers::default();
+        for (index, trunk) in plan.trunks.iter().enumerate() {
+            // Spread over the interval, so that a nation's trunks are not probed in one burst.
+            let share = (index + 1) as f64 / plan.trunks.len() as f64;
+            let delay = Duration::from_secs(trunk.probe_seconds.into()).mul_f64(share);
+            if trunk.probe_seconds > 0 {
+                let round = self.rounds.insert(trunk.name.clone());
+                self.timers.set(round, Some(now + delay));
+            }
+        }
+        // Starts the SRV look-ups, so that the first call finds them done.
+        let network = &plan.network;
+        let others = [&network.gateways, &network.lrf.uris, &network.eatf_uris];
+        for uri in plan
+            .trunks
+            .iter()
+            .map(|trunk| &trunk.uris)
+            .chain(others)
+            .flatten()
+        {
+            cx.sip.servers(uri);
+        }
+    }
+
+    pub fn is_down(&self, hop: &Hop, now: Time) -> bool {
+        self.addresses.get(hop).is_some_and(|address| {
+            let is_silent = address
+                .silent_since
+                .is_some_and(|since| now - since >= PROBE_DEADLINE);
+            let missed_call = address
+                .missed_call
+                .is_some_and(|at| now - at < MISSED_CALL_COUNTS_FOR);
+            // An address that is no longer probed cannot be found to be up again.
+            let is_current =
+                address.is_being_probed || now - address.last_probed < MISSED_CALL_COUNTS_FOR;
+            is_silent && is_current && (address.answers_probes || missed_call)
+        })
+    }
+
+    pub fn on_heard(&mut self, hop: &Hop) {
+        if let Some(address) = self.addresses.get_mut(hop) {
+            address.silent_since = None;
+            address.missed_call = None;
+        }
+    }
+
+    pub fn on_missed_call(&mut self, hop: &Hop, now: Time) {
+        if let Some(address) = self.addresses.get_mut(hop) {
+            address.missed_call = Some(now);
+        }
+    }
+
+    /// Any response shows that the address is up: one that refuses calls does so without delay.
+    pub fn on_probe_ended(&mut self, probe: ClientId, was_answered: bool) {
+        let Some(hop) = self.probes.remove(probe) else {
+            return;
+        };
+        if let Some(address) = self.addresses.get_mut(&hop) {
+            address.is_being_probed = false;
+            address.answers_probes |= was_answered;
+        }
+        if was_answered {
+            self.on_heard(&hop);
+        }
+    }
+
+    pub fn wake(&mut self, cx: &mut Context) {
+        let now = cx.sip.now();
+        while let Some(round) = self.timers.pop_due(now) {
+            let plan = Arc::clone(&cx.plan);
+            let Some(trunk) = self.rounds.get(round).and_then(|name| plan.trunk(name)) else {
+                continue;
+            };
+            for uri in &trunk.uris {
+                for server in cx.sip.servers(uri) {
+                    self.probe(uri, server.hop, cx);
+                }
+            }
+            let interval = Duration::from_secs(trunk.probe_seconds.into());
+            self.timers.set(round, Some(now + interval));
+        }
+    }
+
+    /// One at a time: its retransmissions notice a recovery.
+    fn probe(&mut self, uri: &str, hop: Hop, cx: &mut Context) {
+        let address = self.addresses.entry(hop.clone()).or_default();
+        address.last_probed = cx.sip.now();
+        if std::mem::replace(&mut address.is_being_probed, true) {
+            return;
+        }
+        address.silent_since.get_or_insert(cx.sip.now());
+        let uri = Uri::parse(uri).map_or(uri, |uri| uri.without_headers);
+        let call_id = format!("{:016x}", cx.sip.random());
+        let draft = Draft::initial("OPTIONS", uri, &call_id, cx.sip.random());
+        self.probes
+            .insert(cx.sip.send(Outgoing::new(draft, hop.clone())), hop);
+    }
+
+    pub fn next_wake(&self) -> Option<Time> {
+        self.timers.next()
+    }
+}
