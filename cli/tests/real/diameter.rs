@@ -111,3 +111,36 @@ fn the_clfs_line_overrides_what_a_fixed_phone_says() {
             && !invite.contains("48.2082")
     );
 }
+
+#[test]
+fn a_call_is_recorded_in_a_file_and_over_rf_and_can_be_found() {
+    if skip_unless(FreeDiameter::is_available(), FreeDiameter::NEEDS) {
+        return;
+    }
+    let (cdf, psaps) = (
+        StandIn::start("cdf", Script::default()).unwrap(),
+        Psaps::on("127.0.0.1"),
+    );
+    let agent = FreeDiameter::start(&[&cdf]).unwrap();
+    let fields = format!(
+        "callRecords: {{rf: {{peers: ['{}'], realm: {SERVER_REALM}}}}}",
+        agent.address()
+    );
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let path = file.path().to_str().unwrap();
+    let flags = ["--sip", "127.0.0.1:0", "--call-records", path];
+    let mut up = Up::with(
+        &flags,
+        &with_fields(&psaps.manifests(), IN_NETWORK, &fields),
+    );
+    call(up.sip(), &["--cell", GRAZ_CELL]);
+    let requests = cdf.wait_for(Command::Acr, 2).unwrap();
+    up.process.signal("TERM");
+    assert!(up.process.exit_status().success());
+
+    let (succeeded, found) = outcome(&mut tocsin(&["calls", "--trunk", "graz", "--json", path]));
+    assert!(succeeded && found.lines().count() == 1, "{found}");
+    for fact in [&requests[1].session, "47.0707", "\"by\":\"caller\""] {
+        assert!(found.contains(fact), "{fact} in {found}");
+    }
+}

@@ -56,7 +56,7 @@ fn an_answered_call_has_a_record_of_who_where_and_why_and_any_replica_adds_its_e
         );
         assert_eq!(
             (attempt.service.as_str(), attempt.caller.imei.as_deref()),
-            ("sos.fire", Some("35209900176148"))
+            ("urn:service:sos.fire", Some("35209900176148"))
         );
         let location = attempt.location.as_ref().unwrap();
         assert_eq!(

@@ -21,10 +21,10 @@ pub struct Ticket {
 
 #[derive(Serialize, Deserialize)]
 pub enum Way {
-    ToCore(Hop),
-    ToPhone(Flow),
-    /// Apart from `ToPhone`, so that a call between two phones on one flow has two tickets.
-    ToCalledPhone(Flow),
+    Core(Hop),
+    Phone(Flow),
+    /// Apart from `Phone`, so that a call between two phones on one flow has two tickets.
+    CalledPhone(Flow),
 }
 
 impl Ticket {
@@ -50,11 +50,11 @@ impl Pcscf {
             return;
         }
         let (relay, holder) = match ticket.way {
-            Way::ToCore(hop) => {
+            Way::Core(hop) => {
                 self.books.pinholes.follow(&request);
                 (to_core(&request, &route, hop, cx), None)
             }
-            Way::ToPhone(flow) | Way::ToCalledPhone(flow) => {
+            Way::Phone(flow) | Way::CalledPhone(flow) => {
                 let flow = self.books.pinholes.latest(request.message.call_id(), flow);
                 (to_phone(&request, &route, flow, cx), holder_of(flow, cx))
             }

@@ -109,7 +109,7 @@ impl Inbound {
                 cx.sip.shared_address(ours.upstream.0),
                 ours.upstream.1.uri_param(),
             );
-            let token = Ticket::new(Way::ToCalledPhone(flow), None).seal(message, cx);
+            let token = Ticket::new(Way::CalledPhone(flow), None).seal(message, cx);
             values.push(format!(
                 "<sip:{address}{transport};lr;{TOKEN_PARAM}={token}>"
             ));
@@ -132,7 +132,7 @@ pub fn record_route(request: &Incoming, cx: &Context) -> RecordRoute {
         upstream_hop(&request.message).unwrap_or_else(|| Hop::new(flow.transport, flow.remote));
     RecordRoute {
         upstream: (flow.local, back.transport),
-        token: Ticket::new(Way::ToCore(back), None).seal(&request.message, cx),
+        token: Ticket::new(Way::Core(back), None).seal(&request.message, cx),
     }
 }
 
@@ -168,6 +168,6 @@ impl Search for Inbound {
         _: Option<Hop>,
         cx: &mut Context,
     ) -> String {
-        Ticket::new(Way::ToCalledPhone(self.flow), None).seal(response, cx)
+        Ticket::new(Way::CalledPhone(self.flow), None).seal(response, cx)
     }
 }

@@ -216,7 +216,7 @@ impl Search for Outbound {
             }
         };
         if message.method().is_some_and(Method::starts_dialog) {
-            self.token = Ticket::new(Way::ToPhone(flow), self.rx).seal(message, cx);
+            self.token = Ticket::new(Way::Phone(flow), self.rx).seal(message, cx);
             outgoing.record_route = Some(RecordRoute {
                 token: self.token.clone(),
                 upstream: (flow.local, flow.transport),
@@ -285,7 +285,7 @@ impl Search for Outbound {
         desk: &mut Desk,
     ) -> String {
         let next = next.unwrap_or_else(|| tried.hop());
-        Ticket::new(Way::ToCore(next), self.rx).seal(response, desk.cx)
+        Ticket::new(Way::Core(next), self.rx).seal(response, desk.cx)
     }
 
     fn on_end(&mut self, outcome: Outcome<'_, Next>, desk: &mut Desk) {

@@ -195,11 +195,52 @@ spec:
                 x-kubernetes-validations:
                 - message: needs geojson or civic; leave the area out to serve everywhere
                   rule: has(self.geojson) || has(self.civic)
+              divert:
+                default: false
+                description: Sends its new calls to its fallback, as for maintenance or an evacuation.
+                type: boolean
+              ecs:
+                description: Makes this a trunk to an Emergency Call Server (TS 23.167 Annex D), which picks the PSAP.
+                properties:
+                  mode:
+                    description: 'Redirect: it names the PSAP in a 3xx, and subscribes to the call''s end. Proxy: it carries the call on itself.'
+                    enum:
+                    - Redirect
+                    - Proxy
+                    type: string
+                  number:
+                    default: '911'
+                    description: The number at which it expects calls, in quotes.
+                    pattern: ^\+?[0-9]{2,15}$
+                    type: string
+                required:
+                - mode
+                type: object
               fallback:
                 description: The PSAPTrunk that gets the call when none of this trunk's URIs takes it. The network's default trunk is always tried after the fallbacks.
                 maxLength: 253
                 pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                 type: string
+              gstn:
+                description: Makes this a trunk to a PSAP in the telephone network. Its URIs are those of a BGCF or MGCF.
+                properties:
+                  locationNumber:
+                    description: The location number that the gateway is to pass on, in quotes.
+                    pattern: ^\+?[0-9]{2,15}$
+                    type: string
+                  number:
+                    description: The PSAP's telephone number or routing number (ESRN), in quotes.
+                    pattern: ^\+?[0-9]{2,15}$
+                    type: string
+                required:
+                - number
+                type: object
+              maxCalls:
+                description: How many calls it takes at once, shared equally among the E-CSCF's pods. Further calls go to its fallback, and come here only if all else fails.
+                format: int32
+                maximum: 1000000.0
+                minimum: 1.0
+                type: integer
               network:
                 description: The name of the ServingNetwork, in the same namespace.
                 maxLength: 63
@@ -240,10 +281,53 @@ spec:
                 type: array
                 x-kubernetes-list-type: set
               sip:
-                description: How the PSAP is reached.
+                description: 'The next hop: the PSAP itself, or the gateway or server that leads to it.'
                 properties:
+                  probeSeconds:
+                    default: 10
+                    description: How often each address is sent an OPTIONS to see whether it is up. 0 for never.
+                    format: int32
+                    maximum: 30.0
+                    minimum: 0.0
+                    type: integer
+                  ringSeconds:
+                    default: 120
+                    description: How long a call may ring at one address before the next is tried.
+                    format: int32
+                    maximum: 180.0
+                    minimum: 1.0
+                    type: integer
+                  targets:
+                    description: 'In place of uris: URIs with priorities and weights.'
+                    items:
+                      properties:
+                        priority:
+                          default: 0
+                          description: The lowest is tried first.
+                          format: int32
+                          maximum: 65535.0
+                          minimum: 0.0
+                          type: integer
+                        uri:
+                          description: A SIP URI, as in uris.
+                          maxLength: 512
+                          minLength: 1
+                          type: string
+                        weight:
+                          default: 1
+                          description: Its share of the calls among targets of equal priority.
+                          format: int32
+                          maximum: 65535.0
+                          minimum: 1.0
+                          type: integer
+                      required:
+                      - uri
+                      type: object
+                    maxItems: 16
+                    minItems: 1
+                    type: array
                   uris:
-                    description: SIP URIs, tried in order, such as sip:psap@192.0.2.1:5060;transport=tcp. TLS is not supported.
+                    description: 'SIP URIs, tried in order, such as sip:psap@192.0.2.1:5060;transport=tcp. sips: selects TLS. A host name without a port is looked up by DNS SRV.'
                     items:
                       maxLength: 512
                       minLength: 1
@@ -251,9 +335,14 @@ spec:
                     maxItems: 16
                     minItems: 1
                     type: array
-                required:
-                - uris
                 type: object
+                x-kubernetes-validations:
+                - message: needs either uris or targets
+                  rule: has(self.uris) != has(self.targets)
+              testCalls:
+                default: false
+                description: Whether it gets calls to urn:service:test.sos.
+                type: boolean
             required:
             - network
             - sip

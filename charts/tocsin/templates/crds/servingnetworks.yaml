@@ -50,6 +50,40 @@ spec:
           spec:
             description: The network's identity, its emergency numbers and its policy.
             properties:
+              callRecords:
+                description: Where the record of each call goes. Records hold identities and locations.
+                properties:
+                  collector:
+                    description: HOST:PORT of a collector that takes JSON Lines over TCP.
+                    maxLength: 260
+                    pattern: ^([-.a-zA-Z0-9]+|\[[0-9a-fA-F:]+\]):[0-9]{1,5}$
+                    type: string
+                  rf:
+                    description: A charging data function that takes them over Diameter Rf.
+                    properties:
+                      peers:
+                        description: Each is HOST:PORT. The first that is up is used.
+                        items:
+                          maxLength: 260
+                          pattern: ^([-.a-zA-Z0-9]+|\[[0-9a-fA-F:]+\]):[0-9]{1,5}$
+                          type: string
+                        maxItems: 16
+                        minItems: 1
+                        type: array
+                      realm:
+                        description: Its Diameter realm.
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                        type: string
+                    required:
+                    - peers
+                    - realm
+                    type: object
+                  stdout:
+                    default: false
+                    description: Writes them as JSON Lines to the E-CSCF's standard output, and so to the cluster's logs.
+                    type: boolean
+                type: object
               core:
                 description: The operator's own IMS core. Registrations and ordinary calls go there; without one, they are refused.
                 properties:
@@ -74,6 +108,20 @@ spec:
                 maxLength: 253
                 pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
                 type: string
+              eatf:
+                description: A third party's EATF, which then anchors calls in place of the EATF objects.
+                properties:
+                  uris:
+                    description: Its SIP URIs, tried in order.
+                    items:
+                      maxLength: 512
+                      type: string
+                    maxItems: 2
+                    minItems: 1
+                    type: array
+                required:
+                - uris
+                type: object
               emergencyAddresses:
                 description: The IP addresses or CIDR ranges that phones get on an emergency PDN connection. Only emergency registrations are taken from them.
                 items:
@@ -113,6 +161,52 @@ spec:
                 x-kubernetes-list-map-keys:
                 - number
                 x-kubernetes-list-type: map
+              gateways:
+                description: The way into the telephone network for the last routing option, and for the numbers that an LRF or an Emergency Call Server names.
+                properties:
+                  lastRoutingOption:
+                    description: The telephone number that is called when every trunk has failed, in quotes.
+                    pattern: ^\+?[0-9]{2,15}$
+                    type: string
+                  uris:
+                    description: The SIP URIs of the BGCFs or MGCFs, tried in order.
+                    items:
+                      maxLength: 512
+                      type: string
+                    maxItems: 16
+                    minItems: 1
+                    type: array
+                required:
+                - uris
+                type: object
+              lrf:
+                default:
+                  ask: Always
+                  deadlineMs: 500
+                description: How the E-CSCF uses the LRF.
+                properties:
+                  ask:
+                    default: Always
+                    description: 'Always, or WhenNeeded: not when the caller''s own location picks a trunk and no query key is needed. Such a call has no location URI.'
+                    enum:
+                    - Always
+                    - WhenNeeded
+                    type: string
+                  deadlineMs:
+                    default: 500
+                    description: How many milliseconds a call waits for the LRF before the E-CSCF routes it alone.
+                    format: int32
+                    maximum: 5000.0
+                    minimum: 10.0
+                    type: integer
+                  uris:
+                    description: The SIP URIs of a third party's LRF, which is then asked in place of the LRF objects.
+                    items:
+                      maxLength: 512
+                      type: string
+                    maxItems: 2
+                    type: array
+                type: object
               plmns:
                 description: The mobile networks whose cells are this network's. With none listed, every cell is.
                 items:
@@ -139,6 +233,7 @@ spec:
                   dialledNumbers: Mark
                   emergencyRegistration: RequireOfRoamers
                   homeCalls: Direct
+                  nenaIdentifiers: false
                   nonDialableCallback: false
                   privateTraffic: ToCore
                   subscribersAbroad: Redirect
@@ -225,6 +320,10 @@ spec:
                     - Direct
                     - ViaCore
                     type: string
+                  nenaIdentifiers:
+                    default: false
+                    description: Whether PSAPs get the call and incident identifiers of NENA i3.
+                    type: boolean
                   nonDialableCallback:
                     default: false
                     description: Whether a caller without a number is presented to the PSAP with a non-dialable callback number.

@@ -109,7 +109,7 @@ impl Setup {
             charging_id: recording::charging_id(&self.invite),
             received: self.received.into(),
             decided: self.cancelled_at.unwrap_or(cx.sip.now()).into(),
-            service: recording::clipped(self.emergency.service.as_str()),
+            service: recording::clipped(&self.emergency.urn()),
             is_test: self.emergency.is_test,
             caller: recording::caller(&self.invite),
             location,

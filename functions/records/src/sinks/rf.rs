@@ -1,6 +1,5 @@
 //! Sends records as Diameter accounting requests.
 
-use std::collections::VecDeque;
 use std::{io, thread};
 
 use tocsin_diameter::rf::{Client, Report, Request, SetUp};
@@ -15,15 +14,12 @@ use crate::{Attempt, Outcome, Record};
 const REQUEST_TERMINATED: u16 = 487;
 /// RFC 6733 section 7.1.5.
 const FIRST_PERMANENT_FAILURE: u32 = 5000;
-const MAX_TEST_CALLS: usize = 1024;
 
 pub(super) struct Accounting {
     settings: Settings,
     link: Option<Link>,
     /// The request that went out and got no answer.
     in_doubt: Option<Request>,
-    /// The ids of the latest, since an End does not say that its call was a test.
-    test_calls: VecDeque<String>,
 }
 
 impl Accounting {
@@ -33,19 +29,13 @@ impl Accounting {
             link: Link::start(settings.clone()).ok(),
             settings,
             in_doubt: None,
-            test_calls: VecDeque::new(),
         }
     }
 
-    fn request_for(&mut self, record: &Record) -> Option<Request> {
+    fn request_for(record: &Record) -> Option<Request> {
         match record {
-            Record::Attempt(attempt) if attempt.is_test => {
-                self.test_calls.push_front(attempt.id.clone());
-                self.test_calls.truncate(MAX_TEST_CALLS);
-                None
-            }
+            Record::Attempt(attempt) if attempt.is_test => None,
             Record::Attempt(attempt) => Some(start_or_event(attempt)),
-            Record::End(end) if self.test_calls.contains(&end.id) => None,
             Record::End(end) => Some(Request {
                 session: end.id.clone(),
                 call_id: end.call_id.clone(),
@@ -58,7 +48,7 @@ impl Accounting {
 
 impl Sink for Accounting {
     fn deliver(&mut self, entry: &Entry) -> Result<(), Failure> {
-        let Some(request) = self.request_for(&entry.record) else {
+        let Some(request) = Self::request_for(&entry.record) else {
             return Ok(());
         };
         let link = match &mut self.link {

@@ -29,7 +29,6 @@ fn an_outage_of_freediameter_in_mid_stream_loses_nothing() {
 
     agent.kill();
     recorder.write(attempt(2, |attempt| attempt.is_test = true));
-    recorder.write(end(2));
     recorder.write(attempt(3, |attempt| attempt.outcome = Outcome::Abandoned));
     server.edit(|script| script.is_silent = false);
     agent.restart(&[&server]).unwrap();
