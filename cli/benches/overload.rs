@@ -48,6 +48,13 @@ fn main() {
     let capacity = phones.capacity(pcscf);
     println!("capacity   {capacity:.0} registrations per second of processor time");
 
+    // Each has left two transactions.
+    println!(
+        "memory     {} with {} transactions",
+        memory(pcscf),
+        2 * phones.sent
+    );
+
     let storm = thread::spawn(move || phones.storm(capacity * OVERLOAD));
     let (mut set_up_times, ended) = place_emergency_calls(pcscf.sip);
     let offered = storm.join().unwrap();
@@ -102,6 +109,12 @@ fn processor_time(pod: &Pod) -> Duration {
             .map(Duration::from_nanos)
     };
     threads.flatten().filter_map(of_thread).sum()
+}
+
+fn memory(pod: &Pod) -> String {
+    let status = std::fs::read_to_string(format!("/proc/{}/status", pod.process.0.id())).unwrap();
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
+    peak.unwrap().trim().to_owned()
 }
 
 fn counter(pod: &Pod, label: &str) -> f64 {

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use tocsin_sip::Name;
 use tocsin_sip::sim::Manner;
+use tocsin_sip::{Draft, Hop, Name};
 
 use crate::world::*;
 
@@ -125,11 +125,34 @@ fn a_call_that_an_lte_phone_did_not_know_for_an_emergency_is_not_anchored() {
 fn a_phone_cannot_go_round_the_pcscf_to_the_eatf() {
     let mut world = World::new();
     world.call(PHONE, SOS, no_location);
-    let eatf = tocsin_sip::Hop::parse(world.last_response(PHONE, "INVITE").contact().unwrap().uri)
-        .unwrap();
+    let eatf = Hop::parse(world.last_response(PHONE, "INVITE").contact().unwrap().uri).unwrap();
     world
         .agent(PHONE)
         .send_in_all("UPDATE", |update| update.destination = eatf.clone().into());
     world.run(0.1);
     assert_eq!(world.last_response(PHONE, "UPDATE").status(), 403);
+}
+
+#[test]
+fn reliable_early_media_reaches_the_phone() {
+    let mut world = World::new();
+    world.agent(NATIONAL).manner = Manner::Stalls;
+    world.call(PHONE, SOS, no_location);
+    let invite = world.last_request(NATIONAL, "INVITE");
+    let mut progress = Draft::response(&invite, 183);
+    progress.insert_after(invite.header(Name::To).unwrap(), ";tag=announcement");
+    progress.append(Name::Require, "100rel");
+    progress.append("RSeq", 7);
+    progress.set_body("application/sdp", "a=sendonly");
+    let via = invite.top_via().unwrap();
+    let ecscf = at(&format!("{}:5060", via.host));
+    world.network.inject(at(NATIONAL), ecscf, progress.render());
+    world.run(30.0);
+
+    let heard = world.last_response(PHONE, "INVITE");
+    assert_eq!(
+        (heard.status(), heard.other_header("RSeq")),
+        (183, Some("7"))
+    );
+    assert_eq!(heard.body().bytes(), b"a=sendonly");
 }
