@@ -144,9 +144,7 @@ fn reliable_early_media_reaches_the_phone() {
     progress.append(Name::Require, "100rel");
     progress.append("RSeq", 7);
     progress.set_body("application/sdp", "a=sendonly");
-    let via = invite.top_via().unwrap();
-    let ecscf = at(&format!("{}:5060", via.host));
-    world.network.inject(at(NATIONAL), ecscf, progress.render());
+    world.respond(NATIONAL, progress);
     world.run(30.0);
 
     let heard = world.last_response(PHONE, "INVITE");

@@ -104,7 +104,7 @@ fn privacy_also_withholds_the_blocks_that_name_the_subscriber() {
         invite.append(Name::Privacy, "id");
         invite.append(
             Name::CallInfo,
-            "<cid:who>;purpose=EmergencyCallData.SubscriberInfo, <cid:x>;purpose=icon",
+            "<cid:car>;purpose=EmergencyCallData.eCall.MSD, <cid:who>;purpose=EmergencyCallData.SubscriberInfo, <cid:x>;purpose=icon",
         );
         invite.set_body("application/EmergencyCallData.SubscriberInfo+xml", "Ann");
     });

@@ -1,8 +1,8 @@
 //! Emergency Call Servers, and other vendors' LRFs and EATFs.
 
-use tocsin_plan::{Function, Plan, TrunkKind};
+use tocsin_plan::{CallerPrivacy, Function, Plan, TrunkKind};
 use tocsin_sip::sim::Manner;
-use tocsin_sip::{Hop, Name};
+use tocsin_sip::{Draft, Hop, Name};
 
 use crate::subscribers::Request;
 use crate::world::*;
@@ -205,4 +205,51 @@ fn an_eatf_that_is_known_only_by_its_uri_anchors_a_call_from_a_trusted_peer() {
     world.agent(GRAZ).hang_up_all();
     world.assert_forgets_everything();
     assert_eq!(world.agent(TRUSTED).calls_up(), 0);
+}
+
+#[test]
+fn a_slow_diverted_ecs_that_is_the_only_route_still_routes_a_private_call() {
+    let mut world = World::with(0, |plan| {
+        with_ecs(plan, true);
+        trunk(plan, "national").is_diverted = true;
+        plan.network.policy.caller_privacy = CallerPrivacy::Honour;
+    });
+    world.agent(SERVER).manner = Manner::Stalls;
+    world.dial(PHONE, SOS, |invite| {
+        at_point("40.7 -74.0")(invite);
+        invite.append(Name::Privacy, "id");
+    });
+    world.run(8.0);
+    let question = world.last_request(SERVER, "INVITE");
+    let mut answer = Draft::response(&question, 302);
+    answer.append(Name::Contact, "<tel:+12025550100>");
+    world.respond(SERVER, answer);
+    world.run(0.5);
+    let invite = world.last_request(GATEWAY, "INVITE");
+    assert_eq!(
+        [question, invite].map(|sent| sent.body().parts().len()),
+        [2, 1]
+    );
+}
+
+#[test]
+fn slow_psaps_behind_a_third_partys_eatf_do_not_restart_the_search() {
+    let mut world = World::with(0, |plan| {
+        plan.network.eatf_uris = vec![format!("sip:{}", service(Function::Eatf))];
+        plan.network
+            .trusted_peers
+            .push("10.0.1.0/24".parse().unwrap());
+    });
+    for psap in [WIEN, GRAZ] {
+        world.agent(psap).manner = Manner::Stalls;
+    }
+    world.dial(PHONE, SOS, in_cell(VIENNA_CELL));
+    world.run(20.5);
+    assert_eq!(
+        (
+            world.calls_up(),
+            world.count(&["tocsin_anchored_calls_total"])
+        ),
+        ([0, 0, 1], 1)
+    );
 }

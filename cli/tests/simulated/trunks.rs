@@ -1,8 +1,10 @@
 //! The kinds of trunk, and which address gets a call.
 
+use std::time::Duration;
+
 use tocsin_plan::{Rank, TrunkKind};
-use tocsin_sip::Name;
 use tocsin_sip::sim::{Condition, Manner};
+use tocsin_sip::{Draft, Name};
 
 use crate::pcrf::delay;
 use crate::world::*;
@@ -208,4 +210,67 @@ fn a_test_call_follows_the_real_route_and_rings_only_a_trunk_that_opts_in() {
     world.call(PHONE, test, in_cell(GRAZ_CELL));
     assert_eq!(PSAPS.map(|psap| world.agent(psap).calls.len()), [0, 2, 0]);
     assert_eq!(world.count(&["tocsin_emergency_calls_total"]), 0);
+}
+
+#[test]
+fn a_slow_psap_keeps_its_call_when_the_next_only_says_that_it_is_trying() {
+    let mut world = world_with_two_uris();
+    world.agent(NATIONAL).manner = Manner::AnswersUnannounced(Duration::from_millis(1500));
+    world.agent(GRAZ).manner = Manner::Stalls;
+    world.dial(PHONE, SOS, no_location);
+    world.run(1.7);
+    assert_eq!(
+        (world.calls_up(), world.agent(PHONE).calls_up()),
+        ([0, 0, 1], 1)
+    );
+}
+
+#[test]
+fn a_queue_that_was_left_for_a_psap_that_then_fails_is_joined_again() {
+    let mut world = World::with(0, |plan| {
+        trunk(plan, "national").uris.push(format!("sip:{GRAZ}"));
+        trunk(plan, "national").ring_seconds = 3;
+    });
+    for psap in [NATIONAL, GRAZ] {
+        world.agent(psap).manner = Manner::RingsThenAnswers(Duration::from_secs(60));
+    }
+    world.dial(PHONE, SOS, no_location);
+    world.run(4.0);
+    world.agent(NATIONAL).manner = Manner::RingsThenAnswers(Duration::ZERO);
+    let invite = world.last_request(GRAZ, "INVITE");
+    world.respond(GRAZ, Draft::response(&invite, 486));
+    world.run(0.1);
+    assert_eq!(world.agent(NATIONAL).requests("ACK").len(), 1);
+    assert_eq!(world.agent(PHONE).calls_up(), 1);
+}
+
+#[test]
+fn a_call_does_not_count_against_its_own_trunk() {
+    let mut world = World::with(0, |plan| {
+        trunk(plan, "wien").uris.insert(0, format!("sip:{CORE}"));
+        trunk(plan, "wien").max_calls = Some(1);
+    });
+    world.agent(CORE).manner = Manner::Refuses(503);
+    world.call(PHONE, SOS, in_cell(VIENNA_CELL));
+    assert_eq!(world.calls_up(), [1, 0, 0]);
+}
+
+#[test]
+fn a_gateways_srv_records_are_at_hand_without_any_call() {
+    let mut world = World::with(0, |plan| {
+        plan.network.gateways = vec!["sip:gateway.example".into()];
+        plan.network.last_routing_option = Some("+43155500".into());
+    });
+    world.run(1.0);
+    world.network.srv.insert(
+        "_sip._udp.gateway.example".into(),
+        vec![(0, 1, "host.example".into(), 15071)],
+    );
+    world
+        .network
+        .dns
+        .insert("host.example".into(), vec![at(WIEN).ip()]);
+    world.agent(NATIONAL).manner = Manner::Refuses(503);
+    world.run(31.0);
+    assert_eq!(calls_to_the_default(&mut world, 1), [1, 0, 0]);
 }

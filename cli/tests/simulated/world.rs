@@ -225,6 +225,14 @@ impl World {
         self.agent(from).calls[&call_id].status
     }
 
+    /// Sends a response that an agent would not make by itself.
+    pub fn respond(&mut self, from: &str, response: Draft) {
+        let response = Message::parse(response.render()).unwrap();
+        let to = at(&format!("{}:5060", response.top_via().unwrap().host));
+        self.network
+            .inject(at(from), to, response.as_bytes().clone());
+    }
+
     /// How many calls are up at wien, graz and national.
     pub fn calls_up(&mut self) -> [usize; 3] {
         PSAPS.map(|psap| self.agent(psap).calls_up())

@@ -27,14 +27,14 @@ pub fn is_wanted(invite: &Message, emergency: &Emergency, cx: &Context) -> bool 
 }
 
 /// The INVITE with two Routes: the EATF, and then this replica.
-pub fn through(eatf: &Peer, request: &Incoming, cx: &Context) -> Option<Outgoing> {
+pub fn through(eatf: &Peer, request: &Incoming, number: u64, cx: &Context) -> Option<Outgoing> {
     let facing = eatf
         .hop()
         .address()
         .and_then(|address| cx.sip.listener_for(address.ip()));
     let own_address = facing.or(cx.own_address())?;
     let expiry = (cx.sip.now() + VALID_FOR).unix_seconds();
-    let token = cx.signer.seal(SCOPE, &expiry);
+    let token = cx.signer.seal(SCOPE, &(expiry, number));
     let mut draft = request.forward();
     draft.remove(Name::Route);
     let way_back = format_args!("<sip:{own_address};lr;{TOKEN_PARAM}={token}>");
@@ -42,8 +42,10 @@ pub fn through(eatf: &Peer, request: &Incoming, cx: &Context) -> Option<Outgoing
     Some(eatf.address(draft, request.message.call_id(), cx))
 }
 
-pub fn is_return(request: &Incoming, cx: &Context) -> bool {
-    let route = OwnRoute::of(&request.message);
-    let expiry = route.and_then(|route| cx.signer.open::<u64>(SCOPE, route.token));
-    expiry.is_some_and(|expiry| cx.sip.now().unix_seconds() < expiry)
+/// The `number` that the call had on its way out, if this is one on its way back.
+pub fn returning(request: &Incoming, cx: &Context) -> Option<u64> {
+    let (expiry, number) = cx
+        .signer
+        .open(SCOPE, OwnRoute::of(&request.message)?.token)?;
+    (cx.sip.now().unix_seconds() < expiry).then_some(number)
 }

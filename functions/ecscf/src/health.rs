@@ -9,13 +9,14 @@ use std::time::Duration;
 
 use slotmap::{SecondaryMap, SlotMap};
 use tocsin_runtime::Context;
-use tocsin_sip::{ClientId, Draft, Hop, Outgoing, Time, Timers, Uri};
+use tocsin_sip::{ClientId, Draft, Hop, Outgoing, Time, Timers, Uri, earliest};
 
 /// Long enough for three transmissions.
 const PROBE_DEADLINE: Duration = Duration::from_secs(2);
 const MISSED_CALL_COUNTS_FOR: Duration = Duration::from_secs(30);
 /// An address that nothing has probed for this long has left the plan or the DNS.
 const FORGOTTEN_AFTER: Duration = Duration::from_secs(2 * 3600);
+const LOOK_UP_INTERVAL: Duration = Duration::from_secs(30);
 
 slotmap::new_key_type! {
     struct RoundId;
@@ -37,6 +38,7 @@ pub struct Health {
     /// The trunks that are probed, by name.
     rounds: SlotMap<RoundId, String>,
     timers: Timers<RoundId>,
+    next_look_up: Option<Time>,
 }
 
 impl Health {
@@ -55,7 +57,13 @@ impl Health {
                 self.timers.set(round, Some(now + delay));
             }
         }
-        // Starts the SRV look-ups, so that the first call finds them done.
+        self.look_up_servers(cx);
+    }
+
+    /// Keeps the SRV records of every URI at hand, also of one that is used once a year.
+    fn look_up_servers(&mut self, cx: &mut Context) {
+        self.next_look_up = Some(cx.sip.now() + LOOK_UP_INTERVAL);
+        let plan = Arc::clone(&cx.plan);
         let network = &plan.network;
         let others = [&network.gateways, &network.lrf.uris, &network.eatf_uris];
         for uri in plan
@@ -113,6 +121,9 @@ impl Health {
 
     pub fn wake(&mut self, cx: &mut Context) {
         let now = cx.sip.now();
+        if self.next_look_up.is_some_and(|due| due <= now) {
+            self.look_up_servers(cx);
+        }
         while let Some(round) = self.timers.pop_due(now) {
             let plan = Arc::clone(&cx.plan);
             let Some(trunk) = self.rounds.get(round).and_then(|name| plan.trunk(name)) else {
@@ -144,6 +155,6 @@ impl Health {
     }
 
     pub fn next_wake(&self) -> Option<Time> {
-        self.timers.next()
+        earliest([self.timers.next(), self.next_look_up])
     }
 }

@@ -4,11 +4,13 @@ use tocsin_plan::{CallerPrivacy, Network, Service};
 use tocsin_runtime::{Imei, tel_uri};
 use tocsin_sip::{Address, Draft, Message, Name};
 
-/// The location, and the additional data that names a subscriber or a device (RFC 7852).
-const REVEALING_TYPES: [&str; 3] = [
+/// The location, and the additional data that names a subscriber, a device or a vehicle (RFC 7852).
+const REVEALING_TYPES: [&str; 5] = [
     "application/pidf+xml",
     "application/EmergencyCallData.SubscriberInfo+xml",
     "application/EmergencyCallData.DeviceInfo+xml",
+    "application/EmergencyCallData.eCall.MSD",
+    "application/EmergencyCallData.VEDS+xml",
 ];
 
 /// RFC 3323 and RFC 3325.
@@ -51,10 +53,12 @@ pub fn conceal(message: &Message, draft: &mut Draft) {
             .params
             .get("purpose")
             .unwrap_or_default();
-        let block = format!("application/{purpose}+xml");
-        REVEALING_TYPES
-            .iter()
-            .any(|revealing| revealing.eq_ignore_ascii_case(&block))
+        let block = format!("application/{purpose}");
+        REVEALING_TYPES.iter().any(|revealing| {
+            revealing
+                .trim_end_matches("+xml")
+                .eq_ignore_ascii_case(&block)
+        })
     });
 }
 

@@ -17,6 +17,7 @@ mod recording;
 mod redirection;
 mod subscription;
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use tocsin_plan::{Function, Plan};
@@ -44,6 +45,8 @@ struct Books {
     health: Health,
     live: LiveCalls,
     recorder: Recorder,
+    /// For each call that is with the EATF, whether it has come back.
+    returned: HashMap<u64, bool>,
 }
 
 /// What a call can read and change.
@@ -66,6 +69,7 @@ impl Ecscf {
                 health: Health::default(),
                 live: LiveCalls::default(),
                 recorder,
+                returned: HashMap::new(),
             },
             record_file,
             calls: Proxy::default(),
@@ -75,7 +79,7 @@ impl Ecscf {
 
     /// How many calls it holds anything for.
     pub fn open_calls(&self) -> usize {
-        self.calls.len() + self.books.live.len()
+        self.calls.len() + self.books.live.len() + self.books.returned.len()
     }
 
     fn on_request(&mut self, request: Incoming, cx: &mut Context) {
@@ -95,7 +99,13 @@ impl Ecscf {
     }
 
     fn on_new_call(&mut self, request: Incoming, cx: &mut Context) {
-        let is_anchored = anchoring::is_return(&request, cx);
+        let returning = anchoring::returning(&request, cx);
+        if let Some(has_returned) =
+            returning.and_then(|number| self.books.returned.get_mut(&number))
+        {
+            *has_returned = true;
+        }
+        let is_anchored = returning.is_some();
         if !is_anchored && !cx.has_pass(&request) && !cx.trusts(&request) {
             return cx.refuse_stranger(&request);
         }

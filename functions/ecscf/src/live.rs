@@ -66,15 +66,19 @@ impl LiveCalls {
         self.expiries.set(id, Some(expiry));
     }
 
-    /// Each replica has an equal share of the cap, rounded up.
-    pub fn is_full(&self, trunk: &Trunk, cx: &Context) -> bool {
-        trunk.max_calls.is_some_and(|cap| {
-            let replicas = cx.peers.replicas(Function::Ecscf).count().max(1);
-            let share = (cap as usize).div_ceil(replicas);
-            self.load
-                .get(&trunk.name)
-                .is_some_and(|&load| load as usize >= share)
-        })
+    /// Whether other calls fill this replica's equal share of the cap, which is rounded up.
+    pub fn is_full(&self, trunk: &Trunk, call_id: &str, cx: &Context) -> bool {
+        let Some(cap) = trunk.max_calls else {
+            return false;
+        };
+        let replicas = cx.peers.replicas(Function::Ecscf).count().max(1);
+        let own = self
+            .by_call_id
+            .get(call_id)
+            .and_then(|&id| self.calls.get(id));
+        let is_on_it = own.is_some_and(|own| own.trunk.as_ref() == Some(&trunk.name));
+        let load = self.load.get(&trunk.name).copied().unwrap_or_default() as usize;
+        load >= (cap as usize).div_ceil(replicas) + usize::from(is_on_it)
     }
 
     /// Moves a call's weight to the trunk that it is now on.

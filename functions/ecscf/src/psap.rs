@@ -14,8 +14,11 @@ use crate::redirection::{Particulars, Place, Route};
 /// The trunk under which calls to the last routing option count. No object can have this name.
 pub const LAST_ROUTING_OPTION: &str = "(last routing option)";
 
+#[derive(Clone)]
 pub struct Psap {
     pub trunk: String,
+    /// False for one that a redirection named, and that only counts under the trunk.
+    pub is_trunks_own: bool,
     pub uri: String,
     pub hop: Hop,
     pub kind: TrunkKind,
@@ -62,6 +65,7 @@ impl Psap {
         for uri in by_rank(ranked, cx) {
             psaps.extend(hops_of(uri, cx).into_iter().map(|hop| Self {
                 trunk: trunk.name.clone(),
+                is_trunks_own: matches!(route.place, Place::Trunk(_)),
                 uri: uri.clone(),
                 hop,
                 kind: trunk.kind.clone(),
@@ -102,7 +106,8 @@ impl Psap {
             identity::add_nena_identifiers(message, &mut draft, delivery.number, network);
         }
 
-        if delivery.is_private {
+        // A redirecting server only routes, as the LRF does, and cannot without the location.
+        if delivery.is_private && !self.redirects() {
             identity::conceal(message, &mut draft);
         } else {
             let callback = || identity::non_dialable_callback(message, network);

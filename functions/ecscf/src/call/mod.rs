@@ -10,7 +10,7 @@ use tocsin_sip::proxy::{Failure, Outcome, Search, Target, Verdict, upstream_hop}
 use tocsin_sip::{Draft, Hop, Incoming, Message, Name, NoResponse, RecordRoute, Transport};
 
 use self::conclusion::Conclusion;
-use self::setup::{Progress, Setup, Stage};
+use self::setup::{Progress, Setup, Stage, Trial};
 use crate::dialog::{End, Ending, Ticket};
 use crate::lrf::Record;
 use crate::{Desk, identity};
@@ -86,12 +86,12 @@ impl Call {
         )
     }
 
+    fn trial(&mut self, index: usize) -> Option<&mut Trial> {
+        self.setup.as_mut()?.trials.get_mut(index)
+    }
+
     fn note_progress(&mut self, trial: usize, progress: Progress) {
-        if let Some(trial) = self
-            .setup
-            .as_mut()
-            .and_then(|setup| setup.trials.get_mut(trial))
-        {
+        if let Some(trial) = self.trial(trial) {
             trial.progress = progress;
         }
     }
@@ -113,6 +113,8 @@ impl Call {
         // A 487 only confirms our own CANCEL.
         if response.status() != 487 {
             self.note_progress(trial, Progress::Refused(response.status()));
+        } else if let Some(trial) = self.trial(trial) {
+            trial.was_cut_short = true;
         }
         if response.status() >= 400 {
             // Not even a 6xx ends the search: one PSAP cannot decline for all.
@@ -173,6 +175,9 @@ impl Search for Call {
         if let Some(setup) = self.setup.take_if(|setup| setup.cancelled_at.is_some()) {
             setup.conclude(Conclusion::Cancelled, desk);
         }
+        if let (Attempt::Eatf(_), Some(setup)) = (attempt, &self.setup) {
+            desk.books.returned.remove(&setup.number);
+        }
         match (attempt, failure.response()) {
             (Attempt::Psap { trial, hop, .. }, _) => {
                 self.on_psap_failure(*trial, hop, failure, desk)
@@ -231,6 +236,9 @@ impl Search for Call {
     }
 
     fn on_end(&mut self, outcome: Outcome<'_, Attempt>, desk: &mut Desk) {
+        if let Some(setup) = &self.setup {
+            desk.books.returned.remove(&setup.number);
+        }
         let conclusion = match outcome {
             Outcome::Answered(&Attempt::Psap { trial, ending, .. }) => {
                 Conclusion::Answered { trial, ending }

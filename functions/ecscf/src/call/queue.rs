@@ -44,10 +44,10 @@ impl Queue {
     }
 
     /// The next address that looks able to take the call.
-    pub fn next_sound(&mut self, desk: &mut Desk) -> Option<Psap> {
+    pub fn next_sound(&mut self, call_id: &str, desk: &mut Desk) -> Option<Psap> {
         loop {
             while let Some(psap) = self.addresses.pop_front() {
-                match obstacle(&psap, desk.books, desk.cx) {
+                match obstacle(&psap, call_id, desk.books, desk.cx) {
                     None => return Some(psap),
                     Some(reason) => {
                         desk.cx.meter.fell_back(reason);
@@ -79,11 +79,11 @@ impl Queue {
 
 const DIVERTED: &str = "trunk_diverted";
 
-fn obstacle(psap: &Psap, books: &Books, cx: &Context) -> Option<&'static str> {
-    match cx.plan.trunk(&psap.trunk) {
+fn obstacle(psap: &Psap, call_id: &str, books: &Books, cx: &Context) -> Option<&'static str> {
+    match cx.plan.trunk(&psap.trunk).filter(|_| psap.is_trunks_own) {
         Some(trunk) if trunk.is_diverted => Some(DIVERTED),
         _ if books.health.is_down(&psap.hop, cx.sip.now()) => Some("uri_down"),
-        Some(trunk) if books.live.is_full(trunk, cx) => Some("trunk_full"),
+        Some(trunk) if books.live.is_full(trunk, call_id, cx) => Some("trunk_full"),
         _ => None,
     }
 }

@@ -49,6 +49,8 @@ pub struct Trial {
     pub psap: Psap,
     pub at: Time,
     pub progress: Progress,
+    /// Whether we cancelled it for another.
+    pub was_cut_short: bool,
 }
 
 pub struct Setup {
@@ -116,12 +118,19 @@ impl Setup {
         is_private: bool,
         desk: &mut Desk,
     ) -> Option<Target<Attempt>> {
+        // An EATF that has brought the call back is not to blame for a slow PSAP.
+        if desk.books.returned.get(&self.number) == Some(&true) {
+            return None;
+        }
         self.is_with_eatf = false;
         loop {
             match &mut self.stage {
                 Stage::Anchoring(eatfs) => match eatfs.next() {
                     Some(eatf) => {
-                        if let Some(outgoing) = anchoring::through(&eatf, request, desk.cx) {
+                        if let Some(outgoing) =
+                            anchoring::through(&eatf, request, self.number, desk.cx)
+                        {
+                            desk.books.returned.insert(self.number, false);
                             let target = Target::new(outgoing, Attempt::Eatf(eatf.hop()));
                             // Our own is watched by probes instead.
                             let trying = matches!(eatf, Peer::Foreign(..)).then_some(EATF_TRYING);
@@ -154,7 +163,7 @@ impl Setup {
                     }
                 },
                 Stage::Delivering | Stage::LastResort => {
-                    let psap = self.next_psap(desk)?;
+                    let psap = self.next_psap(desk).or_else(|| self.second_chance())?;
                     return Some(self.try_psap(psap, request, is_private, desk));
                 }
             }
@@ -197,7 +206,7 @@ impl Setup {
             desk.books.health.on_missed_call(&last.psap.hop, now);
         }
         loop {
-            let psap = match self.queue.next_sound(desk) {
+            let psap = match self.queue.next_sound(self.invite.call_id(), desk) {
                 Some(psap) => psap,
                 None if matches!(self.stage, Stage::Delivering) => {
                     self.add_last_resorts(desk);
@@ -221,6 +230,23 @@ impl Setup {
                 return Some(psap);
             }
         }
+    }
+
+    /// An address that might have answered gets one more try when all others have failed.
+    fn second_chance(&mut self) -> Option<Psap> {
+        let tries = |psap: &Psap| {
+            self.trials
+                .iter()
+                .filter(|trial| trial.psap.is_same_as(psap))
+                .count()
+        };
+        let mut candidates = self.trials.iter().filter(|trial| trial.was_cut_short);
+        Some(
+            candidates
+                .find(|trial| tries(&trial.psap) == 1)?
+                .psap
+                .clone(),
+        )
     }
 
     fn first_diverted(&mut self) -> Option<Psap> {
@@ -317,6 +343,7 @@ impl Setup {
             psap,
             at: cx.sip.now(),
             progress: Progress::Silent,
+            was_cut_short: false,
         });
         target
     }

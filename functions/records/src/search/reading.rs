@@ -39,6 +39,8 @@ pub(super) fn for_each_record(
             Some(Ok(record)) => take(record)?,
             Some(Err(Unreadable::Damaged)) => skipped.damaged += 1,
             Some(Err(Unreadable::UnknownFormat)) => skipped.unknown_format += 1,
+            // Part of a record that a tool has spread over many lines.
+            None if text.trim_ascii_start().starts_with(br#""record":"#) => skipped.damaged += 1,
             None => {}
         }
     }

@@ -43,6 +43,25 @@ impl<A> Branch<A> {
         matches!(self.standing, Standing::Awaited | Standing::Overdue)
     }
 
+    /// Whether it has just shown that it takes the call, so that the others can be cancelled. From
+    /// a target with a `trying` limit a 100 does not show that: a refusal often follows.
+    pub fn note_provisional(&mut self, status: u16, now: Time) -> bool {
+        if self.is_question && self.trying.is_none() {
+            return false;
+        }
+        let starts_ringing = self
+            .trying
+            .take_if(|_| status > 100 && !self.is_question)
+            .is_some();
+        if self.heard && !starts_ringing {
+            return false;
+        }
+        self.heard = true;
+        self.standing = Standing::Awaited;
+        self.overdue_at = self.trying.or(self.ringing).map(|wait| now + wait);
+        self.trying.is_none()
+    }
+
     pub fn wake(&mut self, endpoint: &mut Endpoint) {
         let now = endpoint.now();
         if self.overdue_at.take_if(|at| *at <= now).is_none() {
@@ -52,7 +71,9 @@ impl<A> Branch<A> {
             return self.abandon(endpoint);
         }
         self.standing = Standing::Overdue;
-        self.overdue_at = self.is_question.then(|| now + LAST_CHANCE);
+        self.overdue_at = self
+            .is_question
+            .then(|| now + self.trying.unwrap_or(LAST_CHANCE));
     }
 
     pub fn abandon(&mut self, endpoint: &mut Endpoint) {

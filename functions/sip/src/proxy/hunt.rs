@@ -133,15 +133,14 @@ impl<S: Search> Hunt<S> {
     fn on_provisional(&mut self, index: usize, response: &Message, cx: &mut S::Context<'_>) {
         let branch = &mut self.branches[index];
         self.search.on_heard(&branch.attempt, cx);
-        if !branch.is_open() || branch.is_question {
+        if !branch.is_open() {
             return;
         }
-        let starts_ringing = branch.trying.take_if(|_| response.status() > 100).is_some();
-        if !branch.heard || starts_ringing {
-            let now = cx.as_mut().now();
-            branch.heard = true;
-            branch.standing = Standing::Awaited;
-            branch.overdue_at = branch.trying.or(branch.ringing).map(|wait| now + wait);
+        let is_committed = branch.note_provisional(response.status(), cx.as_mut().now());
+        if branch.is_question {
+            return;
+        }
+        if is_committed {
             self.abandon_all_but(Some(index), cx);
         }
         if response.status() > 100 {

@@ -71,7 +71,7 @@ pub struct Target<A> {
     /// How long until it is overdue if it responds but gives no final response.
     pub ringing: Option<Duration>,
     /// Set for a server that is asked only for its redirection. It can never take the call: its
-    /// provisional responses count for nothing, and its answer is hung up.
+    /// provisional responses only start the `trying` limit, and its answer is hung up.
     pub is_question: bool,
 }
 
