@@ -128,3 +128,19 @@ fn a_registration_outlives_its_pod_in_a_redis_that_has_come_back_empty() {
     });
     assert_eq!(identity, "<tel:+436601234567>");
 }
+
+#[test]
+fn with_the_lrf_and_the_eatf_stopped_a_call_still_reaches_its_psap() {
+    let Some(set) = PodSet::start() else {
+        return;
+    };
+    let psaps = Psaps::on("127.0.0.1");
+    set.publish_plan(&psaps.manifests());
+    set.publish_key_and_peers();
+    let [pcscf, .., eatf, lrf] = &set.pods;
+    for pod in [eatf, lrf] {
+        pod.process.signal("STOP");
+    }
+    println!("{}", call(pcscf.sip, &["--cell", GRAZ_CELL]));
+    assert_eq!(psaps.calls(), [0, 1, 0]);
+}
