@@ -178,6 +178,8 @@ impl Phones {
         let (before, mut served) = (processor_time(pcscf), 0);
         let mut buffer = [0; 2048];
         for _ in 0..1000 {
+            // Lets the P-CSCF find its socket empty, or the rounds would add up to a backlog.
+            thread::sleep(Duration::from_millis(1));
             (0..SENDERS).for_each(|_| self.register());
             for (socket, _) in &self.sockets {
                 socket.recv(&mut buffer).unwrap();
