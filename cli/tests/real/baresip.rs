@@ -10,7 +10,7 @@ use tocsin_sip::{Hop, Name};
 
 use crate::kamailio;
 use crate::support::*;
-use crate::tls::issue_certificate;
+use crate::tls::{issue_certificate, tls_flags};
 
 const SDP: &str = "v=0\r\no=- 1 1 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\n\
     m=audio 9 RTP/AVP 8\r\na=inactive\r\n";
@@ -87,15 +87,7 @@ fn a_real_phone_registers_with_a_password_dials_112_and_is_called_back() {
             &format!("core: {{uris: ['sip:{home}']}}"),
         );
         let manifests = manifests.replace("anonymousCalls: Allow", "anonymousCalls: Reject");
-        let flags = [
-            "--sip",
-            "127.0.0.1:0",
-            "--tls",
-            "127.0.0.1:0",
-            "--certificate",
-            folder.to_str().unwrap(),
-        ];
-        let up = Up::with(&flags, &manifests);
+        let up = Up::with(&tls_flags(folder), &manifests);
         let pcscf = if transport == "tls" {
             up.addresses["tls"][0]
         } else {

@@ -17,6 +17,18 @@ pub fn issue_certificate(folder: &Path, name: &str) {
     assert!(outcome(command.args(line.split_whitespace()).current_dir(folder)).0);
 }
 
+/// Makes `tocsin up` listen with the certificate in the folder.
+pub fn tls_flags(folder: &Path) -> [&str; 6] {
+    [
+        "--sip",
+        "127.0.0.1:0",
+        "--tls",
+        "127.0.0.1:0",
+        "--certificate",
+        folder.to_str().unwrap(),
+    ]
+}
+
 /// Trusts only the certificate that is in the folder now.
 fn connect(pcscf: SocketAddr, folder: &Path) -> Process {
     let line = format!("s_client -quiet -verify_return_error -CAfile tls.crt -connect {pcscf}");
@@ -60,14 +72,7 @@ fn a_renewed_certificate_is_used_without_a_restart_and_a_broken_one_is_not() {
     }
     let (folder, psaps) = (tempfile::tempdir().unwrap(), Psaps::on("127.0.0.1"));
     let folder = folder.path();
-    let flags = [
-        "--sip",
-        "127.0.0.1:0",
-        "--tls",
-        "127.0.0.1:0",
-        "--certificate",
-        folder.to_str().unwrap(),
-    ];
+    let flags = tls_flags(folder);
     issue_certificate(folder, "first");
     let up = Up::with(&flags, &psaps.manifests());
     let pcscf = up.addresses["tls"][0];

@@ -167,11 +167,9 @@ fn bridge(
 
 /// Ends a call that was answered after the caller gave up, so that nobody is left on a dead line.
 fn hang_up_unwanted(answer: &Message, sequence: u32, cx: &mut Context) {
-    // Its early dialog may have seen PRACKs and UPDATEs.
-    const SEQUENCE_MARGIN: u32 = 1000;
     let dialog = Dialog::of_caller(answer);
     let ack = dialog.request("ACK", sequence);
-    let bye = dialog.request("BYE", sequence.saturating_add(SEQUENCE_MARGIN));
+    let bye = dialog.bye_for_late_answer(sequence);
     for request in ack.into_iter().chain(bye) {
         cx.sip.send(request);
     }

@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 use tocsin_plan::Function;
 use tocsin_records::Party;
 use tocsin_runtime::Relay;
-use tocsin_sip::{Draft, Hop, Incoming, Method, Name, Outgoing};
+use tocsin_sip::{Hop, Incoming, Method, Name, Outgoing};
 
 use crate::lrf::Record;
 use crate::recording::{self, RecordId};
-use crate::{Desk, identity};
+use crate::{Desk, identity, notice};
 
 /// Each end of a call holds one.
 #[derive(Serialize, Deserialize)]
@@ -86,14 +86,7 @@ impl Ending {
         match self.replica {
             Some(replica) if cx.sip.is_own(replica) => books.live.close(call_id, cx),
             Some(replica) => {
-                let mut notice = Draft::initial(
-                    "NOTIFY",
-                    &format!("sip:{replica}"),
-                    call_id,
-                    cx.sip.random(),
-                );
-                notice.append(Name::Event, "dialog");
-                notice.append(Name::SubscriptionState, "terminated;reason=noresource");
+                let notice = notice::ended(&format!("sip:{replica}"), call_id, cx);
                 let outgoing = cx.send_on(notice, call_id, Function::Ecscf, replica);
                 cx.sip.send(outgoing);
             }

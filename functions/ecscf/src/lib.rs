@@ -11,6 +11,7 @@ mod health;
 mod identity;
 mod live;
 mod lrf;
+mod notice;
 mod peer;
 mod psap;
 mod recording;

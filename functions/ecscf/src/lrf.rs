@@ -7,8 +7,8 @@ use tocsin_plan::Function;
 use tocsin_runtime::Context;
 use tocsin_sip::{Address, Draft, Incoming, Message, Name, Outgoing};
 
-use crate::identity;
 use crate::peer::Peer;
+use crate::{identity, notice};
 
 pub fn question(lrf: &Peer, request: &Incoming, cx: &Context) -> Outgoing {
     let mut draft = request.forward();
@@ -41,22 +41,17 @@ impl Record {
 
     /// Frees the keys of all other trunks.
     pub fn report_answer(self, call_id: &str, trunk: &str, cx: &mut Context) {
-        let mut notice = self.notice(call_id, "active", cx);
-        notice.append(Name::TocsinRouted, trunk);
+        let notice = notice::answered(&self.uri(), call_id, trunk, cx);
         self.send(notice, call_id, cx);
     }
 
     pub fn report_end(self, call_id: &str, cx: &mut Context) {
-        let notice = self.notice(call_id, "terminated;reason=noresource", cx);
+        let notice = notice::ended(&self.uri(), call_id, cx);
         self.send(notice, call_id, cx);
     }
 
-    fn notice(self, call_id: &str, state: &str, cx: &mut Context) -> Draft {
-        let uri = format!("sip:{}@{}", self.id, self.lrf);
-        let mut notice = Draft::initial("NOTIFY", &uri, call_id, cx.sip.random());
-        notice.append(Name::Event, "dialog");
-        notice.append(Name::SubscriptionState, state);
-        notice
+    fn uri(self) -> String {
+        format!("sip:{}@{}", self.id, self.lrf)
     }
 
     fn send(self, notice: Draft, call_id: &str, cx: &mut Context) {

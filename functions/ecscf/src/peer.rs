@@ -8,7 +8,7 @@ use tocsin_runtime::Context;
 use tocsin_sip::{Draft, Hop, Name, Outgoing, Uri};
 
 /// How many addresses of each a call waits for.
-pub const TRIES: usize = 2;
+const TRIES: usize = 2;
 
 pub enum Peer {
     Own(Function, SocketAddr),

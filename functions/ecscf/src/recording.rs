@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 use tocsin_plan::DiameterServer;
 use tocsin_records::{Caller, End, Location, Party, Position, Record, Settings};
-use tocsin_runtime::{Clue, Context, Imei, diameter_host, telephone_number};
+use tocsin_runtime::{Clue, Context, Imei, diameter_host, diameter_session_id, telephone_number};
 use tocsin_sip::{Message, Name, Params};
 
 use crate::identity;
@@ -23,10 +23,8 @@ pub struct RecordId {
 }
 
 impl RecordId {
-    /// A Diameter Session-Id (RFC 6733 section 8.8).
     pub fn text(self, cx: &Context) -> String {
-        let host = diameter_host("rf", self.replica, &cx.plan.network.domain);
-        format!("{host};{};{}", self.number >> 32, self.number as u32)
+        diameter_session_id("rf", self.replica, &cx.plan.network.domain, self.number)
     }
 }
 

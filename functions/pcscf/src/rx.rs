@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use slotmap::SlotMap;
 use tocsin_diameter::{Error, rx};
 use tocsin_plan::Service;
-use tocsin_runtime::{Context, diameter_host};
+use tocsin_runtime::{Context, diameter_session_id};
 use tocsin_sip::{Dialog, Flow, Incoming, Message, Method, Name, ServerId, Time, Timers};
 
 use crate::errand::{Errand, Errands};
@@ -30,13 +30,8 @@ pub struct RxSession {
 }
 
 impl RxSession {
-    /// RFC 6733 section 8.8.
     fn id(self, cx: &Context) -> String {
-        let (high, low) = (self.number >> 32, self.number as u32);
-        format!(
-            "{};{high};{low}",
-            diameter_host("rx", self.replica, &cx.plan.network.domain)
-        )
+        diameter_session_id("rx", self.replica, &cx.plan.network.domain, self.number)
     }
 }
 

@@ -39,6 +39,13 @@ pub fn diameter_host(interface: &str, replica: IpAddr, domain: &str) -> String {
     format!("{interface}-{label}.{domain}")
 }
 
+/// RFC 6733 section 8.8: the number stands as its high and its low 32 bits.
+pub fn diameter_session_id(interface: &str, replica: IpAddr, domain: &str, number: u64) -> String {
+    let host = diameter_host(interface, replica, domain);
+    let (high, low) = (number >> 32, number as u32);
+    format!("{host};{high};{low}")
+}
+
 fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }

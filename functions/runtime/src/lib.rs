@@ -24,7 +24,7 @@ pub use context::Context;
 pub use directory::Directory;
 pub use emergency::Emergency;
 pub use files::{Changes, ConfigFiles};
-pub use identity::{Imei, diameter_host, tel_uri, telephone_number};
+pub use identity::{Imei, diameter_host, diameter_session_id, tel_uri, telephone_number};
 pub use instance::Instance;
 pub use metrics::{Meter, Metrics};
 pub use node::{Node, Preparation, Role};

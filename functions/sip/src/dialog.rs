@@ -2,6 +2,9 @@
 
 use crate::{Address, Destination, Draft, Flow, Hop, Incoming, Message, Name, Outgoing};
 
+/// A late answer's dialog may have seen PRACKs and UPDATEs that we did not count.
+const SEQUENCE_MARGIN: u32 = 1000;
+
 #[derive(Clone, Debug)]
 pub struct Dialog {
     call_id: String,
@@ -118,6 +121,11 @@ impl Dialog {
     pub fn bye(&mut self) -> Option<Outgoing> {
         let sequence = self.next_sequence();
         self.request("BYE", sequence)
+    }
+
+    /// Ends the dialog of a 2xx that nobody waits for any more.
+    pub fn bye_for_late_answer(&self, invite_sequence: u32) -> Option<Outgoing> {
+        self.request("BYE", invite_sequence.saturating_add(SEQUENCE_MARGIN))
     }
 
     /// Moves a request of another dialog into this one, for a back-to-back user agent. It keeps the

@@ -14,7 +14,7 @@ use super::Attempt;
 use super::queue::Queue;
 use crate::dialog::Ending;
 use crate::lrf::{self, Record};
-use crate::peer::{Peer, TRIES};
+use crate::peer::Peer;
 use crate::psap::{Delivery, LAST_ROUTING_OPTION, Psap};
 use crate::recording::RecordId;
 use crate::redirection::{Particulars, Place, Route};
@@ -192,7 +192,7 @@ impl Setup {
             desk.books.live.open(self.invite.call_id(), desk.cx);
         }
         let deadline = Duration::from_millis(settings.deadline_ms.into());
-        let patience = deadline / lrfs.len().min(TRIES) as u32;
+        let patience = deadline / lrfs.len() as u32;
         Stage::Locating(lrfs, patience)
     }
 

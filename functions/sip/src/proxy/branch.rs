@@ -5,9 +5,6 @@ use std::time::Duration;
 use super::route::hops_downstream;
 use crate::{ClientId, Dialog, Endpoint, Message, Time};
 
-/// A late answer's dialog may have seen PRACKs and UPDATEs that we did not count.
-const SEQUENCE_MARGIN: u32 = 1000;
-
 /// How long past its deadline a question is still worth its answer.
 const LAST_CHANCE: Duration = Duration::from_secs(4);
 
@@ -94,7 +91,7 @@ impl<A> Branch<A> {
             endpoint.send(ack);
         }
         if self.standing != Standing::HungUp
-            && let Some(bye) = dialog.request("BYE", sequence.saturating_add(SEQUENCE_MARGIN))
+            && let Some(bye) = dialog.bye_for_late_answer(sequence)
         {
             endpoint.send(bye);
         }
